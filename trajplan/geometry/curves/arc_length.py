@@ -8,11 +8,18 @@ at such a point is unknown: there the piece is the quartic that continues from i
 
 import numpy as np
 
+from trajplan.geometry.curves.measures import (
+    advances,
+    errors_by_distance,
+    errors_from_chords,
+    piece_lengths,
+    unevenness,
+)
 from trajplan.geometry.curves.mesh import (
-    FRACTIONS,
     LARGEST_GAP,
     Cells,
     Curve,
+    Samples,
     UnresolvedError,
     dots,
     norms,
@@ -20,11 +27,8 @@ from trajplan.geometry.curves.mesh import (
 )
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.hermite import hermite
-from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
-from trajplan.numerics.quadrature import gauss_rule
+from trajplan.numerics.piecewise import Piecewise
 
-NODES, WEIGHTS = gauss_rule(10)
-SLOPES = np.arange(1, MAX_ORDER) * NODES[:, None] ** np.arange(MAX_ORDER - 1)
 SPAN_ROUNDS = 8  # of making each span its piece's length; they end sooner once none changes
 SPECK = 10  # times the accuracy: a stretch this short is left out
 STRAIGHTNESS = 1e-11  # mm
@@ -33,18 +37,15 @@ LONGEST_ADVANCE = 0.75  # of a cell's chord, between two samples; a longer one m
 EVEN_SPEED = 1e-2  # by which a piece's parameter may run off its length; less takes more pieces
 
 
-def piece_lengths(curve: Piecewise) -> Array:
-    coefficients = curve.coefficients[:, 1:]
-    return np.asarray(norms(SLOPES[:, : coefficients.shape[1]] @ coefficients) @ WEIGHTS)
-
-
 @np.errstate(all="ignore")
 def by_length(curve: Curve) -> tuple[Piecewise, Indices]:
     """The pieces, and the interval that each came from. A straight interval is one piece of degree one."""
     cells = _between_stops(curve)
-    jets = curve.jets(cells.intervals, cells.at(FRACTIONS))
-    straight = _is_straight(curve, cells, jets[:, :, 0])
-    lines, ends = cells[straight], _chord_ends(jets[straight][:, [0, -1], 0])
+    jets, samples = curve.sampled(cells)
+    points = jets[:, [0, -1], 0]
+    straight = _off_chords(points[:, 0], points[:, 1], samples) <= STRAIGHTNESS + curve.rounding
+    straight &= advances(jets)[0] >= -curve.accuracy
+    lines, ends = cells[straight], _chord_ends(points[straight])
     intervals, lows = lines.intervals, lines.lows
     if not straight.all():
         try:
@@ -74,58 +75,26 @@ def _between_stops(curve: Curve) -> Cells:
     return Cells(owners, lows, np.append(lows[1:], curve.breaks[-1]))
 
 
-def _is_straight(curve: Curve, cells: Cells, points: Array) -> Flags:
-    owners, _, probes = curve.probes(cells)
-    owners, probes = _with_samples(owners, probes, points)
-    chords, offsets = (points[:, -1] - points[:, 0])[owners], probes - points[owners, 0]
-    along = np.nan_to_num(dots(offsets, chords) / dots(chords, chords)).clip(0, 1)
-    off = norms(offsets - along[:, None] * chords) > STRAIGHTNESS + curve.rounding
-    bent = np.bincount(owners[off], minlength=len(cells)) > 0
-    return np.asarray(~bent & _goes_forward(points, curve.accuracy))
-
-
-def _with_samples(owners: Indices, probes: Array, points: Array) -> tuple[Indices, Array]:
-    """Each cell's own samples, followed by the survey's."""
-    cells, samples, axes = points.shape
-    return np.append(np.repeat(np.arange(cells), samples), owners), np.vstack(
-        [points.reshape(-1, axes), probes]
-    )
-
-
-def _advances(points: Array) -> tuple[Array, Array]:
-    """How far each step between samples goes along its cell's chord, and the chord's length."""
-    chords = points[:, -1] - points[:, 0]
-    lengths = norms(chords)[:, None]
-    return np.nan_to_num(dots(np.diff(points, axis=1), chords[:, None]) / lengths), lengths
-
-
-def _goes_forward(points: Array, accuracy: float) -> Flags:
-    return np.asarray((_advances(points)[0] >= -accuracy).all(axis=1))
+def _off_chords(starts: Array, stops: Array, samples: tuple[Samples, Samples]) -> Array:
+    starts, stops = np.ascontiguousarray(starts), np.ascontiguousarray(stops)
+    return np.asarray(np.maximum(*(errors_from_chords(starts, stops, s.jets, s.ranges) for s in samples)))
 
 
 def _fit(curve: Curve, cells: Cells) -> tuple[Array, Array]:
-    jets = curve.jets(cells.intervals, cells.at(FRACTIONS))
-    points = jets[:, :, 0]
+    jets, samples = curve.sampled(cells)
     singular = np.column_stack([curve.singular(cells.intervals, jets[:, end]) for end in (0, -1)])
     ends, blind = _unit_speed(jets[:, [0, -1]]), singular[:, 0] & singular[:, 1]
     ends[blind] = _chord_ends(ends[blind, :, 0])
     pieces = _pieces(ends, singular & ~blind[:, None])
 
-    owners, _, probes = curve.probes(cells)
-    owners, probes = _with_samples(owners, probes, points)
-    errors = np.zeros(len(cells))
-    np.maximum.at(errors, owners, _distances(pieces, owners, probes))
-    advances, chords = _advances(points)
-    seen = (advances <= LONGEST_ADVANCE * chords).all(axis=1) & _goes_forward(points, curve.accuracy)
-    even = (
-        np.abs(norms(SLOPES @ pieces.coefficients[:, 1:]) / pieces.spans[:, None] - 1).max(axis=1)
-        < EVEN_SPEED
-    )
+    own, surveyed = (errors_by_distance(pieces.coefficients, pieces.spans, s.jets, s.ranges) for s in samples)
+    errors = np.maximum(own, surveyed)
+    least, most, chords = advances(jets)
+    seen = (most <= LONGEST_ADVANCE * chords) & (least >= -curve.accuracy)
+    even = unevenness(pieces.spans, pieces.coefficients) < EVEN_SPEED
     # Next to a singular point the error does not fall with the eighth power, so such cells are halved.
     errors[~(seen & even) | (singular.any(axis=1) & (errors > curve.accuracy))] = np.inf
-    reach = np.zeros(len(cells))
-    np.maximum.at(reach, owners, norms(probes - points[owners, 0]))
-    errors[reach <= SPECK * curve.accuracy] = 0
+    errors[_off_chords(jets[:, 0, 0], jets[:, 0, 0], samples) <= SPECK * curve.accuracy] = 0
     return ends, errors
 
 
@@ -157,7 +126,7 @@ def _pieces(ends: Array, unknown: Flags) -> Piecewise:
             if (rows := unknown[:, end]).any():
                 ends[rows, end] = _continued(ends[rows, 1 - end], ends[rows, end, 0], direction * spans[rows])
         pieces = hermite(spans, ends[:, 0], ends[:, 1])
-        spans = np.minimum(piece_lengths(pieces), 2 * chords)
+        spans = np.minimum(piece_lengths(pieces.coefficients, 1), 2 * chords)
         if not (np.abs(spans - pieces.spans) > 1e-14 * chords).any():
             break
     return pieces
@@ -176,22 +145,12 @@ def _continued(jets: Array, targets: Array, steps: Array) -> Array:
     return np.stack([targets, *derivatives], axis=1)
 
 
-def _distances(pieces: Piecewise, owners: Indices, points: Array) -> Array:
-    """From each point to its piece, by Newton's method from the nearest point of the chord."""
-    chords = pieces.coefficients[:, 1:].sum(axis=1)[owners]
-    fractions = (dots(points - pieces.coefficients[owners, 0], chords) / dots(chords, chords)).clip(0, 1)
-    for _ in range(3):
-        steps = dots(points - pieces.at(owners, fractions), pieces.at(owners, fractions, 1))
-        fractions = (fractions + steps / pieces.spans[owners]).clip(0, 1)
-    return norms(points - pieces.at(owners, fractions))
-
-
 def _close_gaps(curve: Curve, ends: Array, lows: Array) -> None:
     """Make the pieces meet, and reach the curve's ends, by moving the end of the longer one at each gap."""
     surveyed = curve.survey[1]
     chords = norms(ends[:, 1, 0] - ends[:, 0, 0])
-    befores = np.vstack([surveyed[0, 0, 0], ends[:, 1, 0]])
-    afters = np.vstack([ends[:, 0, 0], surveyed[-1, -1, 0]])
+    befores = np.vstack([surveyed[0, 0], ends[:, 1, 0]])
+    afters = np.vstack([ends[:, 0, 0], surveyed[-1, 0]])
     broken = norms(afters - befores) > LARGEST_GAP
     if broken.any():
         raise curve.jump(np.append(lows, curve.breaks[-1])[broken.argmax()])

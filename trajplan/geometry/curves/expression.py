@@ -90,22 +90,32 @@ def expression_curve(formulas: Sequence[str]) -> Piecewise:
     """The curve from s = 0 to 1, with one formula for each axis."""
     steps = [step for formula in formulas for step in parse(formula, ARITIES)]
     most_pieces = min(MAX_PIECES, MAX_WORK // len(steps))
-    breaks = _breaks(steps)
+    smooth = not _Machine(steps, np.zeros(0), np.zeros(0, np.int64)).guards
+    breaks = np.array([0.0, 1.0]) if smooth else _breaks(steps)
 
     def function(intervals: Indices, parameters: Array) -> Array:
-        # On a break, a point a little way into the interval tells which side of each kink is meant.
-        lows, highs = breaks[intervals], breaks[intervals + 1]
-        ends = np.flatnonzero((parameters <= lows) | (parameters >= highs))
-        inside = parameters[ends] + 1e-6 * (lows[ends] + highs[ends] - 2 * parameters[ends])
-        witnesses = np.arange(len(parameters) + len(ends))
-        witnesses[ends] = witnesses[len(parameters) :]
-        jets = np.empty((len(formulas), 4, len(witnesses)))
-        for axis, jet in enumerate(_Machine(steps, np.append(parameters, inside), witnesses).stack):
-            jets[axis, 0], jets[axis, 1], jets[axis, 2], jets[axis, 3] = jet
-        return jets.T[: len(parameters)]
+        jets = np.empty((len(parameters), 4, len(formulas)))
+        trials, witnesses = (parameters, intervals) if smooth else _witnessed(breaks, intervals, parameters)
+        for axis, jet in enumerate(_Machine(steps, trials, witnesses).stack):
+            for order, values in enumerate(jet):
+                jets[:, order, axis] = values[: len(jets)] if _varies(values) else values
+        return jets
 
     samples = max(SAMPLES // (len(breaks) - 1), 17)
     return curve_pieces(Curve(function, breaks, samples, most_pieces, PARAMETER))
+
+
+def _witnessed(breaks: Array, intervals: Indices, parameters: Array) -> tuple[Array, Indices]:
+    """The parameters with more after them, and each one's witness.
+
+    On a break, a point a little way into the interval tells which side of each kink is meant.
+    """
+    lows, highs = breaks[intervals], breaks[intervals + 1]
+    ends = np.flatnonzero((parameters <= lows) | (parameters >= highs))
+    inside = parameters[ends] + 1e-6 * (lows[ends] + highs[ends] - 2 * parameters[ends])
+    witnesses = np.arange(len(parameters) + len(ends))
+    witnesses[ends] = witnesses[len(parameters) :]
+    return np.append(parameters, inside), witnesses
 
 
 def _breaks(steps: list[Step]) -> Array:
@@ -113,8 +123,6 @@ def _breaks(steps: list[Step]) -> Array:
         guards = _Machine(steps, parameters, np.arange(len(parameters))).guards
         return np.array([np.broadcast_to(guard > 0, parameters.shape) for guard in guards])
 
-    if not len(positive_guards(np.zeros(0))):
-        return np.array([0.0, 1.0])
     grid = np.linspace(0, 1, SAMPLES)
     positive = positive_guards(grid)
     guards, befores = np.nonzero(positive[:, :-1] != positive[:, 1:])
@@ -181,7 +189,7 @@ class _Machine:
         return self._raised(a, b)
 
     def _raised(self, base: Jet, exponent: Jet) -> Jet:
-        if np.ndim(exponent[0]):
+        if _varies(exponent[0]):
             return self._unary("exp", _product(exponent, self._unary("log", base)))
         if not abs(exponent[0]) <= MAX_POWER:
             raise InputError(f"a power is {exponent[0]:g}", remedy=f"Keep powers within ±{MAX_POWER}.")
@@ -189,14 +197,14 @@ class _Machine:
         return self._rooted(outer, base) if exponent[0] % 1 else _chained(outer, base)
 
     def _side(self, x: Jet) -> Any:
-        if not np.ndim(x[0]):
+        if not _varies(x[0]):
             return np.sign(x[0])
         self.guards.append(x[0])
         return np.sign(x[0][self.witnesses])
 
     def _rooted(self, outer: Jet, x: Jet) -> Jet:
         """A function with unbounded slope where its argument crosses zero or touches the domain's edge."""
-        if not np.ndim(x[0]):
+        if not _varies(x[0]):
             return _constant(outer[0])
         self.guards += x[:2]
         # Rounding hides the edge itself, where the derivatives are unknown; the slope's rise betrays it.
@@ -204,6 +212,10 @@ class _Machine:
         still = (x[1] == 0) & (x[2] == 0) & (x[3] == 0)
         _, q, r, s = (np.where(edge, np.nan, np.where(still, 0, value)) for value in _chained(outer, x))
         return outer[0], q, r, s
+
+
+def _varies(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
 
 
 def _constant(value: Any) -> Jet:
@@ -219,9 +231,9 @@ def _sum(a: Jet, b: Jet) -> Jet:
 
 
 def _product(a: Jet, b: Jet) -> Jet:
-    if not np.ndim(a[0]):
+    if not _varies(a[0]):
         return _scaled(b, a[0])
-    if not np.ndim(b[0]):
+    if not _varies(b[0]):
         return _scaled(a, b[0])
     return (
         a[0] * b[0],
@@ -232,8 +244,10 @@ def _product(a: Jet, b: Jet) -> Jet:
 
 
 def _chained(outer: Jet, x: Jet) -> Jet:
-    if not np.ndim(x[0]):
+    if not _varies(x[0]):
         return outer[0], 0.0, 0.0, 0.0
+    if not _varies(x[1]):  # x is linear in s, as most arguments are
+        return outer[0], outer[1] * x[1], outer[2] * (x[1] * x[1]), outer[3] * (x[1] * x[1] * x[1])
     return (
         outer[0],
         outer[1] * x[1],

@@ -6,11 +6,14 @@ A *jet* is a position with its first three derivatives: (4, axes).
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from trajplan.errors import InputError
+from trajplan.geometry.curves.measures import largest_coordinate, singular_points, slow_dips
 from trajplan.numerics.arrays import Array, Flags, Indices
+from trajplan.numerics.jit import kernel
 
 ACCURACY = 1e-8  # mm
 LARGEST_COORDINATE = 1e7  # mm
@@ -19,6 +22,16 @@ FRACTIONS = np.linspace(0, 1, 9)  # of a cell, at which it is sampled
 MOST_PARTS = 24  # into which one round splits a cell
 SPARE_PARTS = 1.1  # times those that an error of the eighth order asks for; fewer often need another round
 NARROWEST_CELL = 1e-15  # of the parameter's size
+TRIALS = np.linspace(0, 1, 17)  # of a bracket, in each round of a search
+SEARCH_ROUNDS = 13  # each gains four bits
+
+
+class Samples(NamedTuple):
+    """Points of a curve, and which of them belong to each of some cells."""
+
+    parameters: Array
+    jets: Array  # (points, 4, axes)
+    ranges: Indices  # (cells, 2): the first, and one past the last
 
 
 @dataclass(frozen=True)
@@ -34,8 +47,8 @@ class Curve:
     def jets(self, intervals: Indices, parameters: Array) -> Array:
         """Jets at (cells, samples) parameters: (cells, samples, 4, axes)."""
         flat = parameters.ravel()
-        jets = self.function(np.repeat(intervals, parameters.shape[1]), flat)
-        if not np.abs(jets[:, 0]).max(initial=0) <= LARGEST_COORDINATE:
+        jets = self.function(intervals.repeat(parameters.shape[1]), flat)
+        if not largest_coordinate(jets) <= LARGEST_COORDINATE:
             first = int((np.abs(jets[:, 0]) <= LARGEST_COORDINATE).all(axis=1).argmin())
             if np.isnan(jets[first, 0]).any():
                 remedy = "Look for 0/0, or for a root or logarithm of a negative number."
@@ -60,61 +73,53 @@ class Curve:
 
     @cached_property
     def survey(self) -> tuple[Array, Array]:
-        """Parameters all along each interval, and the jets there."""
-        parameters = self.cells.at(np.linspace(0, 1, self.samples))
+        """Parameters all along each interval in turn, and the jets there: (points, 4, axes)."""
+        parameters = self.cells.at(np.arange(self.samples) / (self.samples - 1))
         jets = self.jets(self.cells.intervals, parameters)
-        broken = norms(jets[1:, 0, 0] - jets[:-1, -1, 0]) > LARGEST_GAP
-        if broken.any():
+        if len(jets) > 1 and (broken := norms(jets[1:, 0, 0] - jets[:-1, -1, 0]) > LARGEST_GAP).any():
             raise self.jump(self.breaks[broken.argmax() + 1])
-        return parameters, jets
+        return parameters.ravel(), jets.reshape(parameters.size, 4, -1)
 
     @cached_property
     def rounding(self) -> float:
         """The noise to expect in a position."""
-        return 1e-14 * float(np.abs(self.survey[1][:, :, 0]).max())
+        return 1e-14 * largest_coordinate(self.survey[1])
 
     @cached_property
     def accuracy(self) -> float:
         return max(ACCURACY, 10 * self.rounding)
 
-    def probes(self, cells: "Cells") -> tuple[Indices, Array, Array]:
-        """The survey's points inside these cells: the cell, parameter and position of each."""
-        parameters, jets = self.survey
-        flat = parameters.ravel()
-        firsts = np.searchsorted(flat, cells.lows, "right")
-        owners, ranks = _ranks(np.maximum(np.searchsorted(flat, cells.highs) - firsts, 0))
-        inside = firsts[owners] + ranks
-        return owners, flat[inside], jets.reshape(len(flat), 4, -1)[inside, 0]
+    def sampled(self, cells: "Cells") -> tuple[Array, tuple[Samples, Samples]]:
+        """The jets at FRACTIONS of each cell; and those, and the survey's inside the cells, as samples."""
+        parameters = cells.at(FRACTIONS)
+        jets = self.jets(cells.intervals, parameters)
+        own, surveyed = _ranges(self.survey[0], cells.lows, cells.highs)
+        flat = jets.reshape(parameters.size, *jets.shape[2:])
+        return jets, (Samples(parameters.ravel(), flat, own), Samples(*self.survey, surveyed))
 
     def singular(self, intervals: Indices, jets: Array) -> Flags:
         """Where the speed along the parameter is zero or unbounded, as far as rounding lets one tell."""
-        widths = self.breaks[intervals + 1] - self.breaks[intervals]
-        speeds, bends = norms(jets[:, 1]), norms(jets[:, 2])
-        moving = (speeds**2 > self.accuracy * bends) & (speeds * widths > self.accuracy)
-        return np.asarray(
-            ~(moving & (bends * widths < 1e10 * speeds) & np.isfinite(speeds + norms(jets[:, 3])))
-        )
+        return singular_points(np.ascontiguousarray(jets), intervals, self.breaks, self.accuracy)
 
     @cached_property
     def stationary(self) -> tuple[Indices, Array]:
         """The interval and parameter of each point where the speed falls to nothing, as at a cusp."""
         parameters, jets = self.survey
-        slopes = dots(jets[:, :, 1], jets[:, :, 2])  # of half the squared speed
-        intervals, befores = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
-        lows, highs = parameters[intervals, befores], parameters[intervals, befores + 1]
-        ends = jets[intervals[:, None], befores[:, None] + np.arange(2)]
-        slow = norms(ends[:, :, 1]).min(axis=1) < 2 * (highs - lows) * norms(ends[:, :, 2]).max(axis=1)
-        intervals, lows, highs = intervals[slow], lows[slow], highs[slow]
-        if not len(intervals):
-            return intervals, lows
-
-        def speeding_up(trials: Array) -> Flags:
-            jets = self.jets(intervals, trials)
-            return dots(jets[:, :, 1], jets[:, :, 2]) >= 0
-
-        minima = first_true(speeding_up, lows, highs)
-        stopped = self.singular(intervals, self.function(intervals, minima))
-        return intervals[stopped], minima[stopped]
+        befores = slow_dips(jets, parameters).nonzero()[0]
+        brackets = Cells(befores // self.samples, parameters[befores], parameters[befores + 1])
+        for done in range(SEARCH_ROUNDS):
+            if not len(brackets):
+                return brackets.intervals, brackets.highs
+            jets = self.jets(brackets.intervals, trials := brackets.at(TRIALS))
+            brackets = brackets.narrowed(dots(jets[:, :, 1], jets[:, :, 2]) >= 0)
+            if not done:  # a closer look shows most dips to be mere bends
+                flat = jets.reshape(trials.size, 4, -1)
+                suspect = slow_dips(flat, trials.ravel()) | self.singular(
+                    brackets.intervals.repeat(len(TRIALS)), flat
+                )
+                brackets = brackets[suspect.reshape(trials.shape).any(axis=1)]
+        stopped = self.singular(brackets.intervals, self.function(brackets.intervals, brackets.highs))
+        return brackets.intervals[stopped], brackets.highs[stopped]
 
 
 @dataclass(frozen=True)
@@ -133,13 +138,16 @@ class Cells:
 
     def at(self, fractions: Array) -> Array:
         """(cells, fractions), exact at both ends."""
-        return self.lows[:, None] * (1 - fractions) + self.highs[:, None] * fractions
+        return _between(self.lows, self.highs, fractions)
 
     def split(self, counts: Indices) -> "Cells":
-        owners, ranks = _ranks(counts)
-        whole = self[owners]
-        fractions = (ranks[:, None] + np.arange(2)) / counts[owners, None]
-        return Cells(whole.intervals, *whole.at(fractions).T)
+        return Cells(self.intervals.repeat(counts), *_split(self.lows, self.highs, counts))
+
+    def narrowed(self, holds: Flags) -> "Cells":
+        """To where a test at each cell's TRIALS first holds. It fails at the low end, and holds at the high."""
+        holds[:, 0], holds[:, -1] = False, True
+        trials, rows, firsts = self.at(TRIALS), np.arange(len(self)), holds.argmax(axis=1)
+        return Cells(self.intervals, trials[rows, firsts - 1], trials[rows, firsts])
 
 
 @dataclass(frozen=True)
@@ -168,15 +176,18 @@ def refine(curve: Curve, cells: Cells, fit: Callable[[Cells], tuple[Array, Array
                 f"needs more than {curve.most_pieces:,} pieces", cells.lows[len(cells) // 2], remedy
             )
         ends, errors = fit(cells)
-        good = errors <= curve.accuracy
-        done.append(FittedCells(cells[good], ends[good]))
-        cells, excess = cells[~good], errors[~good] / curve.accuracy
-        sizes = np.maximum(np.abs(cells.highs), NARROWEST_CELL * np.ptp(curve.breaks))
-        narrow = cells.highs - cells.lows < NARROWEST_CELL * sizes
-        if narrow.any():
-            raise UnresolvedError(cells.lows[narrow.argmax()])
-        counts = np.where(np.isfinite(excess), np.ceil(SPARE_PARTS * excess ** (1 / 8)), 2)
-        cells = cells.split(np.minimum(counts, MOST_PARTS).astype(np.int64))
+        counts = _part_counts(errors, curve.accuracy)
+        if not counts.any():
+            done.append(FittedCells(cells, ends))
+            break
+        if not counts.all():
+            done.append(FittedCells(cells[good := counts == 0], ends[good]))
+        narrow = _first_narrow(cells.lows, cells.highs, counts, curve.breaks[-1] - curve.breaks[0])
+        if narrow >= 0:
+            raise UnresolvedError(cells.lows[narrow])
+        cells = cells.split(counts)
+    if len(done) == 1:
+        return done[0]
     parts = zip(*((m.cells.intervals, m.cells.lows, m.cells.highs, m.ends) for m in done), strict=True)
     intervals, lows, highs, ends = map(np.concatenate, parts)
     order = np.lexsort((highs, lows))
@@ -185,13 +196,9 @@ def refine(curve: Curve, cells: Cells, fit: Callable[[Cells], tuple[Array, Array
 
 def first_true(test: Callable[[Array], Flags], lows: Array, highs: Array) -> Array:
     """Where a test that fails at `lows` and holds at `highs` changes. It is given (brackets, trials)."""
-    brackets, fractions = Cells(np.arange(len(lows)), lows, highs), np.linspace(0, 1, 17)
-    for _ in range(13):  # each round gains four bits
-        trials = brackets.at(fractions)
-        holds = test(trials)
-        holds[:, 0], holds[:, -1] = False, True
-        rows, firsts = brackets.intervals, holds.argmax(axis=1)
-        brackets = Cells(rows, trials[rows, firsts - 1], trials[rows, firsts])
+    brackets = Cells(np.arange(len(lows)), lows, highs)
+    for _ in range(SEARCH_ROUNDS):
+        brackets = brackets.narrowed(test(brackets.at(TRIALS)))
     return brackets.highs
 
 
@@ -203,7 +210,62 @@ def norms(vectors: Array) -> Array:
     return np.sqrt(dots(vectors, vectors))
 
 
-def _ranks(counts: Indices) -> tuple[Indices, Indices]:
-    """For groups of these sizes, each member's group and its place in the group."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+@kernel
+def _between(lows: Array, highs: Array, fractions: Array) -> Array:
+    places = np.empty((len(lows), len(fractions)))
+    for cell in range(len(lows)):
+        for index in range(len(fractions)):
+            places[cell, index] = lows[cell] * (1 - fractions[index]) + highs[cell] * fractions[index]
+    return places
+
+
+@kernel
+def _split(lows: Array, highs: Array, counts: Indices) -> tuple[Array, Array]:
+    total = 0
+    for cell in range(len(counts)):
+        total += counts[cell]
+    starts, stops, part = np.empty(total), np.empty(total), 0
+    for cell in range(len(counts)):
+        for rank in range(counts[cell]):
+            start, stop = rank / counts[cell], (rank + 1) / counts[cell]
+            starts[part] = lows[cell] * (1 - start) + highs[cell] * start
+            stops[part] = lows[cell] * (1 - stop) + highs[cell] * stop
+            part += 1
+    return starts, stops
+
+
+@kernel
+def _ranges(surveyed: Array, lows: Array, highs: Array) -> tuple[Indices, Indices]:
+    """Of each cell's own samples, and of the survey's. The cells are in order."""
+    own, inside = np.empty((len(lows), 2), np.int64), np.empty((len(lows), 2), np.int64)
+    point = 0
+    for cell in range(len(lows)):
+        own[cell, 0], own[cell, 1] = cell * len(FRACTIONS), (cell + 1) * len(FRACTIONS)
+        while point < len(surveyed) and surveyed[point] <= lows[cell]:
+            point += 1
+        inside[cell, 0] = point
+        while point < len(surveyed) and surveyed[point] < highs[cell]:
+            point += 1
+        inside[cell, 1] = point
+    return own, inside
+
+
+@kernel
+def _part_counts(errors: Array, accuracy: float) -> Indices:
+    """None for a cell that is accurate."""
+    counts = np.zeros(len(errors), np.int64)
+    for cell in range(len(errors)):
+        excess = errors[cell] / accuracy
+        if not errors[cell] <= accuracy:
+            counts[cell] = min(np.ceil(SPARE_PARTS * excess ** (1 / 8)), MOST_PARTS) if excess < np.inf else 2
+    return counts
+
+
+@kernel
+def _first_narrow(lows: Array, highs: Array, counts: Indices, extent: float) -> int:
+    """The first cell that is to be split and cannot be, or -1."""
+    for cell in range(len(lows)):
+        size = max(abs(highs[cell]), NARROWEST_CELL * extent)
+        if counts[cell] and highs[cell] - lows[cell] < NARROWEST_CELL * size:
+            return cell
+    return -1

@@ -8,17 +8,22 @@ spline. Any other curve is given by length, which is as smooth as its shape allo
 import numpy as np
 
 from trajplan.errors import InputError
-from trajplan.geometry.curves.arc_length import by_length, piece_lengths
-from trajplan.geometry.curves.mesh import FRACTIONS, Cells, Curve, UnresolvedError, norms, refine
+from trajplan.geometry.curves.arc_length import by_length
+from trajplan.geometry.curves.measures import (
+    errors_at_parameters,
+    leaves_first_tangent,
+    piece_lengths,
+    speed_range,
+)
+from trajplan.geometry.curves.mesh import FRACTIONS, Cells, Curve, UnresolvedError, refine
 from trajplan.geometry.joints import SMOOTH, continuity
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.hermite import hermite
-from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
+from trajplan.numerics.piecewise import Piecewise
 
 WIDEST_SPEED_RANGE = 1e4  # beyond it, spans would say little about lengths
 LENGTH_ERROR = 1e-5  # of a piece's usual length
-POWERS = FRACTIONS[:, None] ** np.arange(MAX_ORDER)
 
 
 @np.errstate(all="ignore")
@@ -37,14 +42,13 @@ def curve_pieces(curve: Curve, exact: Piecewise | None = None) -> Piecewise:
 def _runs_steadily(curve: Curve) -> bool:
     """Whether the curve bends, at a speed that is neither nothing nor unbounded."""
     jets = curve.survey[1]
-    speeds = norms(jets[:, :, 1])
-    if not speeds.max() < WIDEST_SPEED_RANGE * speeds.min():
+    least, most = speed_range(jets)
+    if not most < WIDEST_SPEED_RANGE * least:
         return False
-    ends = jets[:, [0, -1]].reshape(-1, 4, jets.shape[3])
-    if curve.singular(np.repeat(curve.cells.intervals, 2), ends).any() or len(curve.stationary[0]):
+    ends = jets.reshape(len(curve.cells), curve.samples, -1)[:, :: curve.samples - 1]
+    if curve.singular(curve.cells.intervals.repeat(2), ends.reshape(-1, *jets.shape[1:])).any():
         return False
-    offsets, heading = jets[:, :, 0] - jets[0, 0, 0], jets[0, 0, 1] / speeds[0, 0]
-    return bool(np.abs(offsets - (offsets @ heading)[:, :, None] * heading).max() > curve.rounding)
+    return not len(curve.stationary[0]) and leaves_first_tangent(jets, curve.rounding)
 
 
 def _by_own_parameter(curve: Curve) -> Piecewise | None:
@@ -56,15 +60,12 @@ def _by_own_parameter(curve: Curve) -> Piecewise | None:
 
 
 def _fit(curve: Curve, cells: Cells) -> tuple[Array, Array]:
-    jets = curve.jets(cells.intervals, cells.at(FRACTIONS))
+    jets, samples = curve.sampled(cells)
     pieces = hermite(cells.highs - cells.lows, jets[:, 0], jets[:, -1])
     if not np.isfinite(pieces.coefficients).all():
         raise UnresolvedError
-    errors = norms(POWERS @ pieces.coefficients - jets[:, :, 0]).max(axis=1)
-    owners, parameters, points = curve.probes(cells)
-    fractions = (parameters - cells.lows[owners]) / pieces.spans[owners]
-    np.maximum.at(errors, owners, norms(pieces.at(owners, fractions) - points))
-    return jets[:, [0, -1]], errors
+    own, surveyed = (errors_at_parameters(pieces.coefficients, cells.lows, pieces.spans, *s) for s in samples)
+    return jets[:, :: len(FRACTIONS) - 1], np.maximum(own, surveyed)
 
 
 def _is_smooth(pieces: Piecewise) -> bool:
@@ -77,15 +78,14 @@ def _is_smooth(pieces: Piecewise) -> bool:
 def _scaled_to_length(pieces: Piecewise) -> Piecewise:
     """Also halves the pieces that turn too sharply for a quadrature to find their length."""
     while True:
-        lengths, halves = piece_lengths(pieces), _halved(pieces, np.ones(len(pieces), bool))
-        rough = (
-            np.abs(piece_lengths(halves).reshape(-1, 2).sum(axis=1) - lengths) > LENGTH_ERROR * lengths.mean()
-        )
+        lengths = piece_lengths(pieces.coefficients, 1)
+        length = lengths.sum()
+        rough = np.abs(piece_lengths(pieces.coefficients, 2) - lengths) > LENGTH_ERROR * length / len(lengths)
         if not rough.any():
-            return Piecewise(pieces.spans * (lengths.sum() / pieces.extent), pieces.coefficients)
+            return Piecewise(pieces.spans * (length / pieces.spans.sum()), pieces.coefficients)
         pieces = _halved(pieces, rough)
 
 
 def _halved(pieces: Piecewise, which: Flags) -> Piecewise:
     parts = Cells(np.arange(len(pieces)), np.zeros(len(pieces)), np.ones(len(pieces))).split(which + 1)
-    return pieces.parts(parts.intervals, parts.lows.copy(), parts.highs.copy())
+    return pieces.parts(parts.intervals, parts.lows, parts.highs)
