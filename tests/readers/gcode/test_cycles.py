@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.readers.gcode.peer import gap, needs_rs274, ours, theirs
 from tests.readers.gcode.programs import assert_refused, assert_visits, events, read, warnings_of
 
 
@@ -108,3 +109,49 @@ def test_what_is_assumed_is_said():
 )
 def test_refusals(program, words):
     assert_refused(f"F100 / {program}", 2, words)
+
+
+@pytest.mark.parametrize("dialect", ["linuxcnc", "fanuc"])
+@pytest.mark.parametrize(
+    "cycle",
+    [
+        "G99 G81 Z-5. R2.",
+        "G98 G82 Z-5. R2. P1.",
+        "G98 G83 Z-5. R2. Q2.",
+        "G99 G73 Z-5. R12. Q4.",
+        "G98 G84 Z-5. R2.",
+        "G99 G86 Z-5. R2. P1.",
+        "G98 G87 Z-5. R-8. I.2 J0",
+        "G91 G99 G81 Z-5. R-8.",
+        "G18 G98 G81 Y-5. R-1.",
+        "G20 G92 X1. Z1. / G99 G85 Z-.2 R.1",
+        "G51.1 X0 / G99 G81 Z-5. R2.",
+    ],
+)
+def test_a_pattern_of_bare_places_is_drilled_as_if_each_line_were_interpreted(cycle, dialect):
+    other = "Z" if "G18" in cycle else "Y"
+    places = [f"X{hole // 2 % 7}.5" + f" {other}{hole % 5}.25" * (hole % 3 == 0) for hole in range(360)]
+    places[40], places[80], places[81] = "X1. F50.", "(a comment)", "M8"
+
+    def drilled(suffix):
+        lines = [place + suffix * place.endswith("5") for place in places]
+        return read(f"M3 S900 / G0 Z10. F100. / {cycle} / {' / '.join(lines)}", dialect=dialect)
+
+    bare, spelled = drilled(""), drilled(" L1")
+    assert len(bare) > 700
+    assert bare.events == spelled.events
+    for name in ("points", "feeds", "rapids", "lines"):
+        assert getattr(bare, name).tolist() == getattr(spelled, name).tolist()
+
+
+@needs_rs274
+@pytest.mark.parametrize(
+    "cycle", ["G99 G81 Z-5 R2", "G98 G85 Z-5 R2", "G98 G81 Z-5 R12", "G91 G99 G81 Z-5 R-8"]
+)
+def test_a_pattern_is_drilled_as_linuxcnc_drills_it(cycle, tmp_path):
+    program = f"G21 G0 Z10 F100 / {cycle} X1 Y1 / X1 / X4 / Y3 / X-2 Y7 / X-2 Y7 / G98 / X5 / X6 / Y0"
+    assert gap(ours(program), theirs(program, tmp_path)) < 1e-3
+
+
+def test_a_bad_place_in_a_pattern_is_refused_at_its_own_line():
+    assert_refused("G0 Z5 / G81 Z-1 R1 F60 / X1 / X2 / X3 / X99999999999 / X5", 6, "from the origin")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from trajplan.errors import InputError
+from trajplan.numerics.arrays import Array
 from trajplan.readers.gcode.batches import Batch
 from trajplan.readers.gcode.block import Block
 from trajplan.readers.gcode.calls import CALL_CODES, Macros, call_subprogram, return_from_subprogram
@@ -19,12 +20,13 @@ from trajplan.readers.gcode.languages import with_language
 from trajplan.readers.gcode.lines import Line, read_line
 from trajplan.readers.gcode.modes import set_modes
 from trajplan.readers.gcode.parameters import CUT_FEED
+from trajplan.readers.gcode.patterns import drill_pattern
 from trajplan.readers.gcode.printers import LEFT_OUT, Overrides
 from trajplan.readers.gcode.program import Program
 from trajplan.readers.gcode.rows import KIND, PLAIN, RAPID
 from trajplan.readers.gcode.saved_modes import SAVING_CODES, SavedModes
 from trajplan.readers.gcode.settings import ReaderSettings, StreamWarning
-from trajplan.readers.gcode.state import DONE
+from trajplan.readers.gcode.state import CYCLE, DONE
 from trajplan.readers.gcode.switches import ENDS
 from trajplan.readers.gcode.syntax import PARSED_LINES, Command, Control, Homing, Statement, Words, steps_of
 from trajplan.readers.gcode.tool_tip import refuse_unless_possible
@@ -130,10 +132,19 @@ class Interpreter:
             rows, steps = self._formulas.filled(rows, line)
         if not len(rows) or rows[0, KIND] != PLAIN:
             return False
+        if self.tracer.state["motion"] == CYCLE and not self._transcript and self._drill_from(line, rows):
+            return True
         count, fault = self.tracer.follow(rows)
         self.flow.next += count
         self._account(line, count, max(steps, 1 + count // PLAIN_LINES_PER_STEP))
         return count > 0 or fault == DONE
+
+    def _drill_from(self, line: int, rows: Array) -> bool:
+        """Drill while the lines give nothing but places. Returns whether this one did."""
+        for effort in drill_pattern(self.tracer, rows, lambda: self._interpret(line)):
+            self.flow.next += 1
+            self._account(self.tracer.line, 1, 1 + effort)
+        return self.flow.next != line
 
     def _interpret(self, line: int) -> None:
         tracer, flow = self.tracer, self.flow

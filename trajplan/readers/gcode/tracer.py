@@ -55,6 +55,7 @@ class Tracer:
         self.spindle = "M5"
         self.coolant: tuple[str, ...] = ()
         self.effort = 0  # about how many lines' worth of work single moves have taken
+        self.tape: list[Array | Event] | None = None  # takes a copy of each single move and note
 
         state = self.state = self._states[0]
         state["position"] = state["reached"] = self._batch.start
@@ -113,14 +114,17 @@ class Tracer:
             return count, DONE
         return count, fault
 
-    def move(self, row: Array) -> None:
-        """Trace one row, or say what is wrong with it."""
-        self.effort += 1
-        count = 0
-        while not count:
-            count, fault = self.follow(row)
+    def move(self, rows: Array) -> None:
+        """Trace the rows of one line, or say what is wrong with it."""
+        self.effort += len(rows)
+        if self.tape is not None:
+            self.tape.append(rows)
+        done = 0
+        while done < len(rows):
+            count, fault = self.follow(rows[done:])
             if fault != DONE:
                 raise explain(fault, self.state, self._draft)
+            done += count
 
     def go(self, point: Array, motion: int = RAPID, words: dict[str, float] | None = None) -> None:
         """Move to machine coordinates, whatever the modes."""
@@ -166,7 +170,10 @@ class Tracer:
 
     def note(self, words: str = "", rest: bool = True, dwell: float = 0.0) -> None:
         """Add an event where the tool now is."""
-        self._add([Event(int(self.state["moves"]), self.line, rest, dwell, words)])
+        event = Event(int(self.state["moves"]), self.line, rest, dwell, words)
+        if self.tape is not None:
+            self.tape.append(event)
+        self._add([event])
 
     def write(self, text: str, rest: bool = False, frame: Frame | None = None) -> None:
         """Add text for G-code output, where the tool now is."""
