@@ -76,6 +76,27 @@ def test_every_kind_of_entity_agrees_with_ezdxf(document):
     assert_agrees_with_ezdxf(document, read(document), 0.01)
 
 
+def test_plain_entities_are_read_as_ezdxf_reads_them(document, tmp_path):
+    """A binary file goes through ezdxf whole."""
+    document.layers.add("off").off()
+    space, random = document.modelspace(), np.random.default_rng(0)
+    for x, y, size, angle in (random.random((6, 4)) * [100, 100, 5, 720]).tolist():
+        for style in ({"color": 2}, {"layer": "off"}, MIRRORED):
+            x += 11
+            space.add_line((x, y), (x + size, y + 1), style)
+            space.add_circle((x, y), size, style)
+            space.add_arc((x, y), size + 1, angle, 40, dxfattribs=style)
+            corners = [(x, y + 9, 0), (x + 4, y + 9, size - 2), (x + 4, y + 12, 0)]
+            space.add_lwpolyline(corners, "xyb", close=size > 2, dxfattribs=style)
+        space.add_polyline2d([(x, -y), (x + 1, -y)])
+        document.layout("Layout1").add_circle((x, y), 30)
+    document.saveas(tmp_path / "binary.dxf", fmt="bin")
+    text = read(document, bool, reorder=False)
+    binary = read_dxf(tmp_path / "binary.dxf", DrawingSettings(reorder=False), bool)
+    assert text.rapids.sum() == 6 * 9
+    assert text.curve.coefficients.tolist() == binary.curve.coefficients.tolist()
+
+
 def test_rational_and_closed_splines(document):
     arc = [(10, 0), (10, 10), (0, 10)]
     document.modelspace().add_rational_spline(arc, [1, 0.5**0.5, 1], degree=2)

@@ -27,9 +27,9 @@ from trajplan.geometry.curves.mesh import (
 )
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.hermite import hermite
-from trajplan.numerics.piecewise import Piecewise
+from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
 
-SPAN_ROUNDS = 8  # of making each span its piece's length; they end sooner once none changes
+SPAN_ROUNDS = 8  # of making each span its piece's length; a piece drops out once it is
 SPECK = 10  # times the accuracy: a stretch this short is left out
 STRAIGHTNESS = 1e-11  # mm
 SLIGHT_JUMP = 1e-4  # in the tangent, or in curvature times span
@@ -120,14 +120,17 @@ def _chord_ends(points: Array) -> Array:
 def _pieces(ends: Array, unknown: Flags) -> Piecewise:
     """Pieces whose spans are their lengths. Fills in the derivatives at the ends that are `unknown`."""
     chords = norms(ends[:, 1, 0] - ends[:, 0, 0])
-    spans = chords
+    spans, rows = chords.copy(), np.arange(len(ends))
+    pieces = Piecewise(np.empty(len(ends)), np.empty((len(ends), MAX_ORDER, ends.shape[3])))
     for _ in range(SPAN_ROUNDS):
         for end, direction in enumerate((-1, 1)):
-            if (rows := unknown[:, end]).any():
-                ends[rows, end] = _continued(ends[rows, 1 - end], ends[rows, end, 0], direction * spans[rows])
-        pieces = hermite(spans, ends[:, 0], ends[:, 1])
-        spans = np.minimum(piece_lengths(pieces.coefficients, 1), 2 * chords)
-        if not (np.abs(spans - pieces.spans) > 1e-14 * chords).any():
+            if len(some := rows[unknown[rows, end]]):
+                ends[some, end] = _continued(ends[some, 1 - end], ends[some, end, 0], direction * spans[some])
+        trial = hermite(spans[rows], ends[rows, 0], ends[rows, 1])
+        pieces.spans[rows], pieces.coefficients[rows] = trial.spans, trial.coefficients
+        spans[rows] = np.minimum(piece_lengths(trial.coefficients, 1), 2 * chords[rows])
+        rows = rows[np.abs(spans[rows] - trial.spans) > 1e-14 * chords[rows]]
+        if not len(rows):
             break
     return pieces
 

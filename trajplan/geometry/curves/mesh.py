@@ -117,7 +117,7 @@ class Curve:
                 suspect = slow_dips(flat, trials.ravel()) | self.singular(
                     brackets.intervals.repeat(len(TRIALS)), flat
                 )
-                brackets = brackets[suspect.reshape(trials.shape).any(axis=1)]
+                brackets = brackets[np.flatnonzero(suspect.reshape(trials.shape).any(axis=1))]
         stopped = self.singular(brackets.intervals, self.function(brackets.intervals, brackets.highs))
         return brackets.intervals[stopped], brackets.highs[stopped]
 
@@ -144,7 +144,7 @@ class Cells:
         return Cells(self.intervals.repeat(counts), *_split(self.lows, self.highs, counts))
 
     def narrowed(self, holds: Flags) -> "Cells":
-        """To where a test at each cell's TRIALS first holds. It fails at the low end, and holds at the high."""
+        """To where a test at each cell's TRIALS first holds: never the low end, and at last the high."""
         holds[:, 0], holds[:, -1] = False, True
         trials, rows, firsts = self.at(TRIALS), np.arange(len(self)), holds.argmax(axis=1)
         return Cells(self.intervals, trials[rows, firsts - 1], trials[rows, firsts])

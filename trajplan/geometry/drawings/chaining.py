@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from trajplan.geometry.curves.mesh import norms
-from trajplan.geometry.drawings.strokes import Stroke, position, reversed_stroke, with_end
+from trajplan.geometry.drawings.strokes import Stroke, position, positions, reversed_stroke, with_end
 from trajplan.numerics.arrays import Array
 
 NEIGHBOURS = 8  # that an end may pair with
@@ -25,7 +25,7 @@ class Contour:
 
     def entries(self) -> Array:
         if self.closed:
-            return np.array([position(net, 0) for net in self.nets])
+            return positions(self.nets, 0)
         return np.array([position(self.nets[0], 0), position(self.nets[-1], -1)])
 
     def entered_at(self, entry: int) -> "Contour":
@@ -64,12 +64,14 @@ def chain(strokes: list[Stroke], lines: list[int], gap: float) -> list[Contour]:
 
 
 def _partners(strokes: list[Stroke], gap: float) -> dict[int, int]:
-    ends = np.array([position(stroke[end], end) for stroke in strokes for end in (0, -1)])
+    both = [positions([stroke[end] for stroke in strokes], end) for end in (0, -1)]
+    ends = np.stack(both, axis=1).reshape(2 * len(strokes), -1)
     closed = np.flatnonzero(norms(ends[::2] - ends[1::2]) <= SAME_POINT)
     partners = {end: end ^ 1 for stroke in closed.tolist() for end in (2 * stroke, 2 * stroke + 1)}
     distances, others = map(
         np.asarray, KDTree(ends).query(ends, NEIGHBOURS, distance_upper_bound=gap * 1.001)
     )
+    distances[2 * closed] = distances[2 * closed + 1] = np.inf
     ones, ranks = np.nonzero(np.isfinite(distances))
     distances, others = distances[ones, ranks], others[ones, ranks]
     order = np.lexsort((ones, np.abs(ones - others), np.round(distances / SAME_POINT)))
@@ -89,7 +91,7 @@ def _reach(stroke: Stroke) -> float:
 def _weld(nets: Stroke, after: int) -> None:
     """Close the gap before a net. A line gives way rather than a curve, which would lose its radius."""
     left, right = nets[after - 1], nets[after]
-    if (position(left, -1) == position(right, 0)).all():
+    if left[-1].tolist() == right[0].tolist() or (position(left, -1) == position(right, 0)).all():
         return
     if len(right) < len(left):
         nets[after] = with_end(right[::-1], position(left, -1))[::-1]

@@ -11,7 +11,7 @@ from trajplan.errors import InputError
 from trajplan.geometry.curves.arc_length import by_length
 from trajplan.geometry.curves.mesh import LARGEST_COORDINATE
 from trajplan.geometry.curves.nurbs import bezier_curve
-from trajplan.geometry.drawings.strokes import Stroke, bezier, position, stacked
+from trajplan.geometry.drawings.strokes import Stroke, polygon, positions, stacked
 from trajplan.geometry.events import Event
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Indices
@@ -87,9 +87,8 @@ class Drawing:
         self.check_size(self.elements)
         if not stroke:
             return
-        lifted = np.vstack(stroke)
-        points = lifted[:, :-1] / lifted[:, -1:]
-        if not np.abs(points).max() <= LARGEST_COORDINATE:
+        lifted = np.concatenate(stroke)
+        if not np.abs(lifted[:, :-1] / lifted[:, -1:]).max() <= LARGEST_COORDINATE:
             cause = f"a coordinate is not a number within {LARGEST_COORDINATE:,.0f} mm of the origin"
             raise InputError(cause, self.place(line), remedy="Check the drawing's `units` and `scale`.")
         self.strokes.append(stroke)
@@ -100,6 +99,7 @@ class Drawing:
         from trajplan.geometry.drawings.tour import short_tour
 
         strokes, lines = self._distinct_flat_strokes()
+        self.strokes, self.lines = [], []  # their memory is needed
         omissions = ", ".join(f"{what} ({count})" for what, count in self.left_out.most_common(12))
         if not strokes:
             remedy = (
@@ -114,34 +114,44 @@ class Drawing:
             closed = np.array([contour.closed for contour in contours])
             tour = short_tour(start, [contour.entries() for contour in contours], closed)
             contours = [contours[index].entered_at(entry) for index, entry in tour]
-        nets, labels = [], []  # a label is a line, and a count that is even on rapids and odd on contours
-        for index, contour in enumerate(contours):
-            nets += [bezier(start, position(contour.nets[0], 0)), *contour.nets]
-            labels += [(0, 2 * index), *((line, 2 * index + 1) for line in contour.lines)]
-            start = position(contour.nets[-1], -1)
-        return self._assembled(nets, np.array(labels))
+        ends = np.empty((2 * len(contours), 2))  # of the rapids
+        ends[0], ends[1::2] = start, positions([contour.nets[0] for contour in contours], 0)
+        ends[2::2] = positions([contour.nets[-1] for contour in contours], -1)[:-1]
+        nets, lines = [], []
+        for rapid, contour in zip(polygon(ends)[::2], contours, strict=True):
+            nets += [rapid, *contour.nets]
+            lines += [0, *contour.lines]
+        counts = [count for contour in contours for count in (1, len(contour.nets))]
+        return self._assembled(nets, np.array(lines), np.arange(len(counts)).repeat(counts))
 
     def _distinct_flat_strokes(self) -> tuple[list[Stroke], list[int]]:
+        if not self.strokes:
+            return [], []
+        lifted = np.concatenate([net for stroke in self.strokes for net in stroke])
+        points = (lifted[:, :-1] / lifted[:, -1:]).round(DECIMALS) + 0.0
+        shapes = np.column_stack([points[:, :2], lifted[:, -1].round(DECIMALS)])
+        steps = np.append(0, np.cumsum((points[1:, :2] != points[:-1, :2]).any(axis=1)))
+        flat, last = np.ascontiguousarray(lifted[:, [0, 1, -1]]), 0
         kept: dict[bytes, tuple[Stroke, int]] = {}
-        heights: list[float] = []
         for stroke, line in zip(self.strokes, self.lines, strict=True):
-            flat = [net[:, [0, 1, -1]] for net in stroke]
-            lifted = np.vstack(stroke)
-            points = (lifted[:, :-1] / lifted[:, -1:]).round(DECIMALS) + 0.0
-            heights += [*points[:, 2:].min(axis=0), *points[:, 2:].max(axis=0)]
-            shape = np.column_stack([points[:, :2], lifted[:, -1].round(DECIMALS)])
-            key = min(shape.tobytes(), shape[::-1].tobytes())
-            if (points[:, :2] == points[0, :2]).all():
+            first = last
+            nets = [flat[last : (last := last + len(net))] for net in stroke]
+            key = min(shapes[first:last].tobytes(), shapes[first:last][::-1].tobytes())
+            if steps[first] == steps[last - 1]:
                 self.left_out["elements of no length"] += 1
             elif key in kept:
                 self.left_out["duplicates"] += 1
             else:
-                kept[key] = flat, line
-        if heights and max(heights) - min(heights) > self.settings.join:
-            self.warn(f"{self.source}: z runs from {min(heights):g} to {max(heights):g} mm, and is left out")
+                kept[key] = nets, line
+        heights = points[:, 2:]
+        if heights.size and np.ptp(heights) > self.settings.join:
+            self.warn(
+                f"{self.source}: z runs from {heights.min():g} to {heights.max():g} mm, and is left out"
+            )
         return [stroke for stroke, _ in kept.values()], [line for _, line in kept.values()]
 
-    def _assembled(self, nets: Stroke, labels: Indices) -> Toolpath:
+    def _assembled(self, nets: Stroke, lines: Indices, moves: Indices) -> Toolpath:
+        """`moves` counts up from net to net, and is even on rapids and odd on contours."""
         curves, owners = [], []
         for first in range(0, len(nets), BATCH):
             batch = stacked(nets[first : first + BATCH])
@@ -152,7 +162,7 @@ class Drawing:
                 raise InputError(cause, self.source, remedy="Export its splines as polylines.") from None
             curves.append(curve)
             owners.append(intervals + first)
-        lines, moves = labels[np.concatenate(owners)].T.copy()
+        lines, moves = (labels[np.concatenate(owners)] for labels in (lines, moves))
         curve, rapids = Piecewise.join(curves), moves % 2 == 0
         if not curve.coefficients[:, 2:].any():
             curve = Piecewise(curve.spans, curve.coefficients[:, :2].copy())

@@ -5,6 +5,7 @@ have that form exactly, and keep it under any transform.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,22 +17,47 @@ Stroke = list[Array]
 
 def bezier(*points: ArrayLike) -> Array:
     """The net with these control points and no weights. Two points make a line."""
-    return np.column_stack([np.array(points, float), np.ones(len(points))])
+    return _lifted(np.array(points, float))
+
+
+def polygon(points: Array) -> Stroke:
+    """The lines from each point to the next."""
+    lifted = _lifted(points)
+    return [lifted[index : index + 2] for index in range(len(points) - 1)]
+
+
+def _lifted(points: Array) -> Array:
+    lifted = np.empty((len(points), points.shape[1] + 1))
+    lifted[:, :-1], lifted[:, -1] = points, 1
+    return lifted
 
 
 def position(net: Array, index: int) -> Array:
     return np.asarray(net[index, :-1] / net[index, -1])
 
 
+def positions(nets: list[Array], index: int) -> Array:
+    """The same control point of each net."""
+    lifted = np.array([net[index] for net in nets])
+    return np.asarray(lifted[:, :-1] / lifted[:, -1:])
+
+
 def conic(centre: ArrayLike, first: ArrayLike, second: ArrayLike, start: float, sweep: float) -> Stroke:
     """The arc of centre + first·cos(angle) + second·sin(angle), in nets of a quarter turn at most."""
+    unit = _unit_arc(start, sweep)
+    terms = unit * np.array([centre, first, second], float)[:, None]
+    lifted = np.concatenate([terms[0] + terms[1] + terms[2], unit[0]], axis=1)
+    return [lifted[index : index + 3] for index in range(0, len(lifted) - 1, 2)]
+
+
+@lru_cache(16)
+def _unit_arc(start: float, sweep: float) -> Array:
+    """The weights, cosines and sines of the control points: (3, points, 1). Most arcs are whole circles."""
     count = max(math.ceil(abs(sweep) / (math.pi / 2) - 1e-6), 1)
     angles = start + sweep * np.arange(2 * count + 1) / (2 * count)
     weights = np.ones(len(angles))
     weights[1::2] = math.cos(sweep / count / 2)
-    points = np.outer(weights, np.array(centre)) + np.outer(np.cos(angles), np.array(first))
-    lifted = np.column_stack([points + np.outer(np.sin(angles), np.array(second)), weights])
-    return [lifted[index : index + 3] for index in range(0, 2 * count, 2)]
+    return np.array([weights, np.cos(angles), np.sin(angles)])[:, :, None]
 
 
 def bulged(start: Array, stop: Array, bulge: float) -> Stroke:
@@ -75,8 +101,7 @@ def stacked(nets: list[Array]) -> Array:
     """The nets in one array, raised to the highest degree among them."""
     sizes = np.array([len(net) for net in nets])
     stack = np.zeros((len(nets), sizes.max(), nets[0].shape[1]))
-    for index, net in enumerate(nets):
-        stack[index, : len(net)] = net
+    stack[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate(nets)
     for size in range(sizes.min(), sizes.max()):
         low = stack[sizes <= size, : size + 1]
         shares = np.arange(1, size + 1)[:, None] / size

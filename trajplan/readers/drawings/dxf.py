@@ -2,11 +2,11 @@
 
 import io
 import logging
-import math
 import re
 import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,19 +18,18 @@ from ezdxf.lldxf.repair import fix_coordinate_order
 from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
 from ezdxf.lldxf.tags import Tags
 from ezdxf.lldxf.types import DXFTag
-from ezdxf.math import arc_angle_span_deg, ellipse_param_span
 from ezdxf.xclip import XClip
 
 from trajplan.errors import InputError
-from trajplan.geometry.curves.nurbs import bezier_nets
 from trajplan.geometry.drawings.contours import MAX_NESTING, Drawing, DrawingSettings
-from trajplan.geometry.drawings.strokes import Stroke, bezier, bulged, conic, transformed
+from trajplan.geometry.drawings.strokes import Stroke, transformed
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array
+from trajplan.readers.drawings.dxf_rows import PlainEntity, listing
+from trajplan.readers.drawings.dxf_shapes import SHAPES
 from trajplan.readers.text import decode, read_bytes, source_name
 
 MAX_BYTES = 100_000_000
-MAX_FIT_POINTS = 2000
 BINARY_MARK = b"AutoCAD Binary DXF"
 INSERTION_UNITS = {  # by the value of $INSUNITS
     1: ("inches", 25.4),
@@ -49,7 +48,7 @@ INSERTION_UNITS = {  # by the value of $INSUNITS
 DASHED = re.compile("cent(er|re)|dash|dot|hidden|phantom|divide|border|ACAD_ISO(0[2-9]|1)", re.I)
 ELEMENT = re.compile(r"\n(?:LINE|ARC|CIRCLE|ELLIPSE|SPLINE|LWPOLYLINE|VERTEX)\n")
 POINT_CODES = (*range(10, 19), 210)  # of x; those of y and z are 10 and 20 more
-SPLINE_FRAME = 16  # the flag of a vertex that shapes a smoothed polyline but is not on it
+UNCHANGED = np.eye(4)
 # What ezdxf raises on a damaged file is not confined to its own errors.
 DAMAGE = (
     DXFError,
@@ -68,21 +67,27 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 @np.errstate(all="ignore")
 def read_dxf(source: Path | BinaryIO, settings: DrawingSettings, warn: Callable[[str], None]) -> Toolpath:
     drawing = Drawing(source_name(source), settings, warn)
-    data = read_bytes(source, MAX_BYTES)
+    _fill(drawing, read_bytes(source, MAX_BYTES))
+    return drawing.toolpath()
+
+
+def _fill(drawing: Drawing, data: bytes) -> None:
     if data.startswith(b"AC10"):
         raise InputError("this is a DWG file", drawing.source, remedy="Export it as DXF.")
     if not data.strip():
         raise InputError("the file is empty", drawing.source, remedy="Export it again from its program.")
     rows = [] if data.startswith(BINARY_MARK) else _rows(decode(data, drawing.source), drawing)
-    line = 0
+    line, warn = 0, drawing.warn
     try:
-        document = _document(rows, data)
+        document, entities, lines = _model_space(rows, data)
         # ezdxf makes up a header, in metres, for a file that has none.
         unit = _unit(document.units if "$INSUNITS" in rows or b"$INSUNITS" in data else 0, drawing)
-        entities, walker = list(document.modelspace()), _Walker(document, drawing)
+        walker = _Walker(document, drawing)
+        del rows
         drawing.check_size(walker.count(entities, ()))
-        scale = np.diag([unit * settings.scale] * 3 + [1])
-        for entity, line in zip(entities, _entity_lines(rows, len(entities)), strict=True):
+        factor = unit * drawing.settings.scale
+        scale = UNCHANGED if factor == 1 else np.diag([factor] * 3 + [1])
+        for entity, line in zip(entities, lines, strict=True):
             walker.visit(entity, scale, "0", line)
     except (*DAMAGE, struct.error) as error:
         cause = f"this is not a sound DXF file: {' '.join(str(error).split())[:200] or 'it ends too soon'}"
@@ -98,13 +103,27 @@ def read_dxf(source: Path | BinaryIO, settings: DrawingSettings, warn: Callable[
             f"{drawing.source}: clipping (XCLIP) is not applied, so these blocks are followed whole: "
             f"{blocks}. Explode and trim them to cut only what shows."
         )
-    return drawing.toolpath()
 
 
 def _rows(text: str, drawing: Drawing) -> list[str]:
     """Parsing is slow and takes much memory, so a file of far too many elements is refused before it."""
     drawing.check_size(sum(1 for _ in ELEMENT.finditer(text)))
     return [row.strip() for row in text.split("\n")]
+
+
+def _model_space(rows: list[str], data: bytes) -> tuple[Document, list[Any], list[int]]:
+    """The document, its entities, and their lines, which are zeros if they cannot be told."""
+    lines, plain, rest = listing(rows)
+    if any(plain):
+        with suppress(*DAMAGE):  # reported below, with the line that it has in the whole file
+            document = _document(rest, data)
+            others = list(document.modelspace())[::-1]
+            owners = {entity.owner for entity in plain if entity}
+            if len(others) == plain.count(None) and document.active_layout().layout_key not in owners:
+                return document, [entity or others.pop() for entity in plain], lines
+    document = _document(rows, data)
+    entities = list(document.modelspace())
+    return document, entities, lines if len(lines) == len(entities) else [0] * len(entities)
 
 
 def _document(rows: list[str], data: bytes) -> Document:
@@ -142,23 +161,6 @@ def _unit(code: int, drawing: Drawing) -> float:
     return unit
 
 
-def _entity_lines(rows: list[str], count: int) -> list[int]:
-    """The line of each entity in the model space, which ezdxf does not keep; zeros if they cannot be told."""
-    lines, inside, listed = [], False, False
-    for index in range(next((index for index, row in enumerate(rows) if row), 0), len(rows) - 1, 2):
-        code, value = rows[index : index + 2]
-        if code == "0":
-            inside &= value != "ENDSEC"
-            if listed := inside and value not in ("VERTEX", "SEQEND", "ATTRIB"):
-                lines.append(index + 2)
-        elif (code, value) == ("2", "ENTITIES") and rows[index - 1] == "SECTION":
-            inside = True
-        elif (code, value) == ("67", "1") and listed:  # on a paper layout
-            listed = False
-            lines.pop()
-    return lines if len(lines) == count else [0] * count
-
-
 class _Walker:
     def __init__(self, document: Document, drawing: Drawing) -> None:
         self.blocks, self.drawing = document.blocks, drawing
@@ -175,6 +177,9 @@ class _Walker:
         """How many entities these come to with their blocks expanded, found without expanding any."""
         total = 0
         for entity in entities:
+            if isinstance(entity, PlainEntity):
+                total += entity.size
+                continue
             total += len(entity) if entity.dxftype() in ("LWPOLYLINE", "POLYLINE") else 1
             if entity.dxftype() != "INSERT":
                 continue
@@ -189,20 +194,21 @@ class _Walker:
         return total
 
     def visit(self, entity: Any, matrix: Array, outer_layer: str, line: int) -> None:
-        kind, settings, left_out = entity.dxftype(), self.drawing.settings, self.drawing.left_out
+        if isinstance(entity, PlainEntity):
+            self.layers.add(entity.layer)
+            if self._takes(entity.layer):
+                self._add(entity.stroke(), matrix, entity.layer, entity.linetype, line)
+            return
+        kind, left_out = entity.dxftype(), self.drawing.left_out
         if kind not in SHAPES and kind != "INSERT":
             left_out[kind[:40]] += 1
             return
         layer = outer_layer if entity.dxf.layer == "0" else entity.dxf.layer
         self.layers.add(layer)
-        if kind == "INSERT":  # its parts may be on other layers, which only freezing overrides
-            shown = bool(settings.layers) or layer.casefold() not in self.frozen
-        else:
-            shown = settings.takes(layer) if settings.layers else layer.casefold() not in self.hidden
         if entity.dxf.invisible:
             left_out["invisible entities"] += 1
-        elif not shown:
-            left_out[f"entities on {'layer' if settings.layers else 'hidden layer'} {layer[:40]!r}"] += 1
+        elif not self._takes(layer, is_block=kind == "INSERT"):
+            return
         elif kind == "INSERT":
             for part, placement in self._parts(entity):
                 self.visit(part, matrix @ placement, layer, line)
@@ -214,15 +220,26 @@ class _Walker:
             except InputError as error:
                 cause, remedy = f"in a {kind}, {error.cause}", "Redraw it, or export it as a polyline."
                 raise InputError(cause, self.drawing.place(line), remedy=remedy) from None
-            self.drawing.add(transformed(stroke, matrix), line)
-            if self._is_dashed(entity, layer):
-                self.dashed.add(repr(layer[:40]))
+            self._add(stroke, matrix, layer, entity.dxf.linetype, line)
 
-    def _is_dashed(self, entity: Any, layer: str) -> bool:
-        name = entity.dxf.linetype
-        if name.casefold() == "bylayer":
-            name = self.line_types.get(layer.casefold(), "")
-        return bool(DASHED.search(name))
+    def _takes(self, layer: str, is_block: bool = False) -> bool:
+        """Whether an entity on this layer is wanted. If not, it is counted as left out."""
+        settings = self.drawing.settings
+        if is_block:  # its parts may be on other layers, which only freezing overrides
+            shown = bool(settings.layers) or layer.casefold() not in self.frozen
+        else:
+            shown = settings.takes(layer) if settings.layers else layer.casefold() not in self.hidden
+        if not shown:
+            kind = "layer" if settings.layers else "hidden layer"
+            self.drawing.left_out[f"entities on {kind} {layer[:40]!r}"] += 1
+        return shown
+
+    def _add(self, stroke: Stroke, matrix: Array, layer: str, linetype: str, line: int) -> None:
+        self.drawing.add(stroke if matrix is UNCHANGED else transformed(stroke, matrix), line)
+        if linetype.casefold() == "bylayer":
+            linetype = self.line_types.get(layer.casefold(), "")
+        if DASHED.search(linetype):
+            self.dashed.add(repr(layer[:40]))
 
     def _parts(self, insert: Any) -> Iterator[tuple[Any, Array]]:
         block = insert.block()
@@ -234,77 +251,3 @@ class _Walker:
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
             placement = np.array(list(copy.matrix44().rows())).T
             yield from ((part, placement) for part in block)
-
-
-def _in_world(stroke: Stroke, entity: Any) -> Stroke:
-    """From the entity's own plane, which a mirrored one has upside down."""
-    plane, matrix = entity.ocs(), np.eye(4)
-    matrix[:3, :3] = np.array([plane.ux.xyz, plane.uy.xyz, plane.uz.xyz]).T
-    return transformed(stroke, matrix)
-
-
-def _arc(entity: Any, start: float = 0, stop: float = 360) -> Stroke:
-    radius, sweep = abs(entity.dxf.radius), math.radians(arc_angle_span_deg(start, stop))
-    axes = (radius, 0, 0), (0, radius, 0)
-    return _in_world(conic(entity.dxf.center.xyz, *axes, math.radians(start), sweep), entity)
-
-
-def _ellipse(entity: Any) -> Stroke:
-    start, stop = entity.dxf.start_param, entity.dxf.end_param
-    # A whole turn is often written as 6.283186, and is then not a sliver.
-    sweep = math.tau if abs(stop - start - math.tau) < 1e-4 else ellipse_param_span(start, stop)
-    return conic(entity.dxf.center.xyz, entity.dxf.major_axis.xyz, entity.minor_axis.xyz, start, sweep)
-
-
-def _sides(points: list[Array], bulges: list[float], closed: bool) -> Stroke:
-    sides = zip(points, points[1:] + points[:1] * closed, bulges, strict=False)
-    return [net for start, stop, bulge in sides for net in bulged(start, stop, bulge)]
-
-
-def _light_polyline(entity: Any) -> Stroke:
-    vertices = entity.get_points("xyb")
-    points = [np.array([x, y, entity.dxf.elevation]) for x, y, _ in vertices]
-    return _in_world(_sides(points, [bulge for _, _, bulge in vertices], entity.closed), entity)
-
-
-def _polyline(entity: Any) -> Stroke:
-    vertices = [vertex.dxf for vertex in entity.vertices if not vertex.dxf.flags & SPLINE_FRAME]
-    if entity.is_3d_polyline:
-        return _sides([np.array(v.location.xyz) for v in vertices], [0] * len(vertices), entity.is_closed)
-    points = [np.array([v.location.x, v.location.y, entity.dxf.elevation.z]) for v in vertices]
-    return _in_world(_sides(points, [v.bulge for v in vertices], entity.is_closed), entity)
-
-
-def _spline(entity: Any) -> Stroke:
-    if len(entity.control_points) and len(entity.knots):
-        weights = list(entity.weights) or None
-        return list(bezier_nets(entity.dxf.degree, entity.knots, entity.control_points, weights)[1])
-    if len(entity.fit_points) > MAX_FIT_POINTS:
-        raise InputError(f"there are more than {MAX_FIT_POINTS:,} fit points and no control points")
-    if entity.closed and len(entity.fit_points):
-        return _closed_fit(np.array(entity.fit_points))
-    tool = entity.construction_tool()
-    points = [point.xyz for point in tool.control_points]
-    return list(bezier_nets(tool.degree, tool.knots(), points, tool.weights() or None)[1])
-
-
-def _closed_fit(points: Array) -> Stroke:
-    """The periodic cubic through the points, which ezdxf would leave open."""
-    from scipy.interpolate import make_interp_spline
-
-    loop = np.vstack([points[:-1] if np.allclose(points[0], points[-1], rtol=0) else points, points[0]])
-    sites = np.append(0, np.cumsum(np.linalg.norm(np.diff(loop, axis=0), axis=1)))
-    spline = make_interp_spline(sites, loop, bc_type="periodic")
-    return list(bezier_nets(spline.k, spline.t, spline.c)[1])
-
-
-SHAPES: dict[str, Callable[[Any], Stroke]] = {
-    "LINE": lambda entity: [bezier(entity.dxf.start.xyz, entity.dxf.end.xyz)],
-    "CIRCLE": _arc,
-    "ARC": lambda entity: _arc(entity, entity.dxf.start_angle, entity.dxf.end_angle),
-    "ELLIPSE": _ellipse,
-    "LWPOLYLINE": _light_polyline,
-    "POLYLINE": _polyline,
-    "SPLINE": _spline,
-    "HELIX": _spline,
-}
