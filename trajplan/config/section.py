@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, ValidationError, model_validator
 
@@ -55,6 +55,10 @@ class Section(BaseModel):
                 if key not in known:
                     raise UnknownKeyError(f"there is no such key. {suggestion(str(key), known)}", key)
         return {key: value for key, value in given.items() if value is not None}  # `key:` alone sets nothing
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        """pydantic copies a default for each job, which is slow, and needless for one that is frozen."""
+        return self
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:

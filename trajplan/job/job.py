@@ -54,7 +54,8 @@ class Job:
 
         G-code output keeps some of a program's lines as they are, and the plan must rest around those.
         """
-        transcribe = self.stream_settings(format=format).format == "gcode" and self.source.is_program
+        as_gcode = bool(self.settings.path.file) and self.stream_settings(format=format).format == "gcode"
+        transcribe = as_gcode and self.source.is_program
         return self if transcribe == self.transcribe else replace(self, transcribe=transcribe)
 
     @property

@@ -40,4 +40,6 @@ def _on_smooth_contour(path: Toolpath) -> Flags:
     starts[[event.vertex for event in path.events if event.rest]] = True
     contours = np.cumsum(starts[:-1])
     rough = (continuity(path) != SMOOTH) & ~starts[1:-1]
-    return np.asarray(~np.isin(contours, contours[1:][rough]) & ~path.rapids)
+    smooth = np.ones(contours[-1] + 1, bool)
+    smooth[contours[1:][rough]] = False
+    return np.asarray(smooth[contours] & ~path.rapids)

@@ -6,6 +6,7 @@ sign there. The guards' roots are the curve's breaks.
 """
 
 from collections.abc import Callable, Sequence
+from operator import add, mul, sub
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,9 @@ SMOOTH: dict[str, Callable[[Any], Jet]] = {
 ARITIES = dict.fromkeys([*SMOOTH, "abs", "sign"], 1) | dict.fromkeys(
     ["min", "max", "pow", "atan2", "hypot"], 2
 )
+ROOTS = ("sqrt", "cbrt", "asin", "acos")  # their slopes are unbounded somewhere
+ARITHMETIC: dict[Step, Callable[..., float]] = {"+": add, "-": sub, "*": mul}
+ALWAYS_SMOOTH = {PARAMETER, *ARITHMETIC, "/", *SMOOTH} - {*ROOTS}  # these note no guard
 
 
 @np.errstate(all="ignore")
@@ -90,7 +94,9 @@ def expression_curve(formulas: Sequence[str]) -> Piecewise:
     """The curve from s = 0 to 1, with one formula for each axis."""
     steps = [step for formula in formulas for step in parse(formula, ARITIES)]
     most_pieces = min(MAX_PIECES, MAX_WORK // len(steps))
-    smooth = not _Machine(steps, np.zeros(0), np.zeros(0, np.int64)).guards
+    steps = _folded(steps)
+    smooth = ALWAYS_SMOOTH.issuperset(step for step in steps if isinstance(step, str))
+    smooth = smooth or not _Machine(steps, np.zeros(0), np.zeros(0, np.int64)).guards
     breaks = np.array([0.0, 1.0]) if smooth else _breaks(steps)
 
     def function(intervals: Indices, parameters: Array) -> Array:
@@ -103,6 +109,17 @@ def expression_curve(formulas: Sequence[str]) -> Piecewise:
 
     samples = max(SAMPLES // (len(breaks) - 1), 17)
     return curve_pieces(Curve(function, breaks, samples, most_pieces, PARAMETER))
+
+
+def _folded(steps: list[Step]) -> list[Step]:
+    """With each sum and product of two numbers worked out."""
+    folded: list[Step] = []
+    for step in steps:
+        if step in ARITHMETIC and isinstance(folded[-1], float) and isinstance(folded[-2], float):
+            folded[-2:] = [ARITHMETIC[step](*folded[-2:])]
+        else:
+            folded.append(step)
+    return folded
 
 
 def _witnessed(breaks: Array, intervals: Indices, parameters: Array) -> tuple[Array, Indices]:
@@ -164,7 +181,7 @@ class _Machine:
             return np.abs(x[0]), first, second, third
         if name == "sign":
             return self._side(x), 0.0, 0.0, 0.0
-        if name in ("sqrt", "cbrt", "asin", "acos"):
+        if name in ROOTS:
             return self._rooted(SMOOTH[name](x[0]), x)
         return _chained(SMOOTH[name](x[0]), x)
 

@@ -8,20 +8,20 @@ import math
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.quadrature import gauss_rule
 
 NODES, WEIGHTS = gauss_rule(10)
 NEWTON_STEPS = 3  # towards the nearest point of a piece, from that of its chord
 
 
-@kernel
+@inline_kernel
 def _larger(one: float, other: float) -> float:
     """NaN if either is."""
     return one if one > other or one != one else other
 
 
-@kernel
+@inline_kernel
 def _dot(jets: Array, point: int, one: int, other: int) -> float:
     """Of two of a jet's derivatives. `jets` is (points, 4, axes)."""
     total = 0.0
@@ -30,7 +30,7 @@ def _dot(jets: Array, point: int, one: int, other: int) -> float:
     return total
 
 
-@kernel
+@inline_kernel
 def _size(jets: Array, point: int, derivative: int) -> float:
     return math.sqrt(_dot(jets, point, derivative, derivative))
 
@@ -90,7 +90,7 @@ def slow_dips(jets: Array, parameters: Array) -> Flags:
     return dips
 
 
-@kernel
+@inline_kernel
 def _value_and_slope(coefficients: Array, piece: int, axis: int, fraction: float) -> tuple[float, float]:
     value = slope = 0.0
     for power in range(coefficients.shape[1] - 1, -1, -1):
@@ -99,7 +99,7 @@ def _value_and_slope(coefficients: Array, piece: int, axis: int, fraction: float
     return value, slope
 
 
-@kernel
+@inline_kernel
 def _speed(coefficients: Array, piece: int, fraction: float) -> float:
     square = 0.0
     for axis in range(coefficients.shape[2]):
@@ -131,7 +131,7 @@ def unevenness(spans: Array, coefficients: Array) -> Array:
     return worst
 
 
-@kernel
+@inline_kernel
 def _distance(coefficients: Array, piece: int, fraction: float, jets: Array, point: int) -> float:
     square = 0.0
     for axis in range(coefficients.shape[2]):
@@ -153,12 +153,12 @@ def errors_at_parameters(
     return errors
 
 
-@kernel
+@inline_kernel
 def _within_piece(fraction: float) -> float:
     return 0.0 if fraction < 0 else 1.0 if fraction > 1 else fraction
 
 
-@kernel
+@inline_kernel
 def _nearest_fraction(coefficients: Array, piece: int, span: float, jets: Array, point: int) -> float:
     along = square = 0.0
     for axis in range(coefficients.shape[2]):

@@ -12,7 +12,7 @@ from trajplan.errors import InputError
 from trajplan.geometry.curves.mesh import LARGEST_COORDINATE, LARGEST_GAP, Curve, norms
 from trajplan.geometry.curves.pieces import curve_pieces
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
 
 MAX_DEGREE = 100
@@ -129,7 +129,7 @@ def _jets(breaks: Array, nets: Array, intervals: Indices, parameters: Array) -> 
     return jets
 
 
-@kernel
+@inline_kernel
 def _load_hodographs(hodographs: Array, nets: Array, net: int, width: float) -> None:
     """Derivatives of a quotient lose digits far from the origin, so the net is taken from its first point."""
     _, order, columns = nets.shape
@@ -143,7 +143,7 @@ def _load_hodographs(hodographs: Array, nets: Array, net: int, width: float) -> 
                 hodographs[column, lower + 1, k] = step * (order - 1 - lower) / width
 
 
-@kernel
+@inline_kernel
 def _load_bases(bases: Array, fraction: float) -> None:
     """The Bernstein polynomials of the net's degree, and of the three below it."""
     order = bases.shape[1]
@@ -159,7 +159,7 @@ def _load_bases(bases: Array, fraction: float) -> None:
         bases[0, degree] = carried
 
 
-@kernel
+@inline_kernel
 def _weighted_sums(hodographs: Array, column: int, bases: Array) -> tuple[float, float, float, float]:
     value = first = second = third = 0.0
     for k in range(bases.shape[1]):

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from trajplan.geometry.curves.mesh import norms
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 ROUNDS = 4
 LONGEST_REVERSAL = 300  # contours
@@ -102,13 +102,13 @@ def _walk(
     return turn
 
 
-@kernel
+@inline_kernel
 def _distance(points: Array, door: int, x: float, y: float) -> float:
     across, up = points[door, 0] - x, points[door, 1] - y
     return math.sqrt(across * across + up * up)
 
 
-@kernel
+@inline_kernel
 def _before(start: Array, points: Array, exits: Indices, tour: Indices, turn: int) -> tuple[float, float]:
     """Where the tool is before this turn."""
     if turn == 0:
