@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from trajplan.audit.breaches import Breach, BreachLog
-from trajplan.audit.kinematics import PlacedCheck
+from trajplan.audit.kinematics import MotorCheck, PlacedCheck
 from trajplan.audit.limits import MEMORY, SLACK, LimitCheck, Rows
 from trajplan.audit.part import PartReport
 from trajplan.audit.path import PathCheck
@@ -65,17 +65,22 @@ def check_stream(
         samples, error = samples + len(rows) - seen, max(error, rows.error)
     if boundary.end.at_rest:
         by_limits.judge_rest(rows.backwards(), "rest at the end")
-    ratios = by_limits.peak_ratio
-    if placed:
-        ratios = {kind: max(ratio, placed.peak_ratio[kind]) for kind, ratio in ratios.items()}
-    if by_path:
-        by_path.finish(on_path)
-        ratios |= {kind: max(ratios[kind], ratio) for kind, ratio in by_path.peak_ratio.items()}
+    ratios, deviation, part = finish_judging(by_limits, placed, by_path, on_path)
     duration = float(rows.times[-1] - opening.times[0])
-    deviation, part = (by_path.max_deviation, by_path.part.report()) if by_path else (None, None)
     return Verdict(
         samples, duration, 1 / timebase.period, 2 * error, ratios, deviation, log.count, log.listed, part
     )
+
+
+def finish_judging(
+    by_limits: LimitCheck, by_joints: PlacedCheck | MotorCheck | None, by_path: PathCheck | None, last: Rows
+) -> tuple[dict[str, float], float | None, PartReport | None]:
+    """The highest peak ratios that any judge saw, the deviation, and the report on the part."""
+    if by_path:
+        by_path.finish(last)
+    seen = [judge.peak_ratio for judge in (by_limits, by_joints, by_path) if judge]
+    ratios = {kind: max(each.get(kind, 0.0) for each in seen) for kind in by_limits.peak_ratio}
+    return (ratios, by_path.max_deviation, by_path.part.report()) if by_path else (ratios, None, None)
 
 
 def _overlapping(

@@ -12,7 +12,7 @@ from itertools import chain, dropwhile, groupby
 import numpy as np
 
 from trajplan.audit.breaches import BreachLog
-from trajplan.audit.check import Verdict
+from trajplan.audit.check import Verdict, finish_judging
 from trajplan.audit.kinematics import MotorCheck
 from trajplan.audit.limits import MEMORY, SLACK, LimitCheck, Rows
 from trajplan.audit.merged import JointCheck
@@ -92,13 +92,7 @@ def check_program(
             seen, count = seen + len(some.seconds), count + len(some.seconds)
         if some.timed and boundary.end.at_rest:
             judge_rest(own.backwards(), "rest at the end")
-    ratios = by_limits.peak_ratio
-    if by_motors:
-        ratios = {kind: max(ratio, by_motors.peak_ratio[kind]) for kind, ratio in ratios.items()}
-    if by_path:
-        by_path.finish(rows)
-        ratios |= {kind: max(ratios[kind], ratio) for kind, ratio in by_path.peak_ratio.items()}
-    deviation, part = (by_path.max_deviation, by_path.part.report()) if by_path else (None, None)
+    ratios, deviation, part = finish_judging(by_limits, by_motors, by_path, rows)
     return Verdict(
         blocks, float(rows.times[-1]), legend.rate, step, ratios, deviation, log.count, log.listed, part
     )
