@@ -240,3 +240,23 @@ def test_linear_and_rotary_axes_each_have_their_whole_tolerance(tmp_path, aside,
     verdict = trajplan.check(tmp_path / "s.csv", machine=machine, path=tmp_path / "p.nc")
     assert kinds(verdict) == (set() if passes else {("tolerance", None)})
     assert verdict["max_deviation_mm"] == pytest.approx(0.01 * max(aside, turned), rel=1e-3)
+
+
+def test_many_slight_breaches_do_not_hide_a_grave_one(tmp_path):
+    rows = plan_of([[n * 10, n % 2] for n in range(20)]).sample()
+    np.save(tmp_path / "stream.npy", rows)
+    limits = "limits={acceleration: 1e5, jerk: 1e4}"
+    result = run(
+        "check",
+        tmp_path / "stream.npy",
+        "--axes",
+        "x,y",
+        "-m",
+        "router",
+        "--set",
+        limits,
+        "--set",
+        "travel.x=[0, 189.9]",
+    )
+    assert "These are the worst of each kind" in result.err
+    assert "\ntravel " in result.err

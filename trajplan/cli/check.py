@@ -1,5 +1,7 @@
 """`trajplan check`."""
 
+from collections import defaultdict
+from itertools import chain, zip_longest
 from typing import Annotated, Any
 
 import typer
@@ -113,9 +115,18 @@ def _print_findings(heading: str, listed: list[dict[str, Any]], count: int) -> N
     if count:
         say("")
         headings = heading, "axis", "worst at (s)", "lasts (s)", "found", "allowed", "line"
-        print_table(headings, map(_row, listed[:SHOWN]))
+        print_table(headings, map(_row, _worst_of_each_kind(listed)))
     if count > SHOWN:
-        say(f"and {count - SHOWN:,} more; --summary lists them")
+        say(f"These are the worst of each kind. There are {count - SHOWN:,} more; see --summary.")
+
+
+def _worst_of_each_kind(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """In order of time. Kinds and axes take turns, so that many slight breaches cannot hide a grave one."""
+    by_kind = defaultdict(list)
+    for breach in sorted(listed, key=lambda breach: -abs(breach["value"] - breach["limit"])):
+        by_kind[breach["kind"], breach["axis"]].append(breach)
+    in_turn = list(filter(None, chain.from_iterable(zip_longest(*by_kind.values()))))
+    return sorted(in_turn[:SHOWN], key=lambda breach: breach["time_s"])
 
 
 def _row(breach: dict[str, Any]) -> list[str]:
