@@ -1,6 +1,7 @@
 """The report of a simulation: the error magnified along the path, and errors, forces and power in time."""
 
 from collections.abc import Mapping
+from itertools import compress
 from math import floor, log10
 from typing import Any, NamedTuple
 
@@ -83,9 +84,11 @@ class SimulationRecord:
             _curve(name or "contour error", each._contour, 3 - n, MICRONS)
             for n, (name, each) in enumerate(records.items())
         ]
-        tracking = (
-            "The following error: each axis's commanded position less the tool's. "
+        servos = self._simulation.drives  # None for a stepper, whose force and friction are not simulated
+        tracking = "The following error: each axis's commanded position less the tool's. " + (
             "A spike where an axis turns round comes from friction."
+            if any(servos)
+            else "The motors follow exactly, so this is the frame bending and ringing."
         )
         contour = "How far the tool is from the programmed path. It includes corners that the plan rounds."
         blocks: list[Block] = [
@@ -99,9 +102,9 @@ class SimulationRecord:
             _spectra({name or "tool": each._spectrum for name, each in records.items()}),
             time_chart("Tracking error", tracking, self._curves(self._tracking, MICRONS), "µm"),
         ]
-        if any(self._simulation.drives):  # a stepper's force is not simulated
-            forces = self._curves(self._force) + self._force_limits()
-            blocks.append(time_chart("Force", "What each motor pushes with.", forces, "N"))
+        if any(servos):
+            forces = [*compress(self._curves(self._force), servos), *self._force_limits()]
+            blocks.append(time_chart("Force", "What each servo pushes with.", forces, "N"))
         if self._simulation.power:
             blocks.append(
                 time_chart("Power", "What the machine draws.", [_curve("power", self._power, 2)], "W")
@@ -217,7 +220,8 @@ def _comparison(summary: Mapping[str, Any], plain: Mapping[str, Any]) -> Table:
 def _spectra(spectra: Mapping[str, Spectrum]) -> Chart:
     traces = [line(name, *each.density(), colour(3 - n)) for n, (name, each) in enumerate(spectra.items())]
     caption = (
-        "The tool's acceleration, as an accelerometer on it would show. A sharp peak is a resonance ringing."
+        "The tool's acceleration, as an accelerometer on it would show. "
+        "A peak at one of the machine's resonances is ringing. Repeated moves make peaks of their own."
     )
     layout = axis_titles("frequency (Hz)", "(mm/s²)² / Hz", type="log", exponentformat="power")
     return Chart("Spectrum", caption, traces, layout)

@@ -20,14 +20,15 @@ def print_simulation(name: str, result: Mapping[str, Any]) -> None:
     if result["energy_j"] is not None:
         say(f"  energy         {result['energy_j']:,.2f} J; peak power {result['max_power_w']:,.1f} W")
     say("")
+    header = ["axis", "max tracking error (µm)", "RMS (µm)", "max force (N)", "saturated (s)"]
     rows = [
         [
             axis,
             f"{1000 * result['max_tracking_error_mm'][axis]:.1f}",
             f"{1000 * result['rms_tracking_error_mm'][axis]:.1f}",
-            f"{force:.1f}",
-            f"{result['saturated_s'][axis]:.3f}",
+            *([f"{force:.1f}", f"{result['saturated_s'][axis]:.3f}"] if force else ["-", "-"]),
         ]
         for axis, force in result["max_force_n"].items()
     ]
-    print_table(("axis", "max tracking error (µm)", "RMS (µm)", "max force (N)", "saturated (s)"), rows)
+    shown = len(header) if any(result["max_force_n"].values()) else 3  # a stepper's force is not simulated
+    print_table(header[:shown], [row[:shown] for row in rows])
