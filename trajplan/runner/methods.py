@@ -17,6 +17,7 @@ from trajplan.motion.leg import Leg
 from trajplan.motion.limits import JointLimits, Limits
 from trajplan.planners.method import Method, Request
 from trajplan.planners.registry import METHODS, method_named
+from trajplan.runner.swings import with_swing_warning
 from trajplan.verify.coverage import Coverage
 from trajplan.verify.plan import verify_joints
 
@@ -58,7 +59,7 @@ def prepared(method: Method, paths: Iterable[Toolpath], limits: Limits) -> Itera
 def verified_legs(method: Method, paths: Iterable[Toolpath], request: Request) -> Iterator[Leg]:
     coverage = Coverage(prepared(method, paths, request.limits), may_loosen=method.bends)
     legs = coverage.checked(method.plan(coverage.paths(), request))
-    return verify_joints(legs, request.limits, request.boundary)
+    return verify_joints(with_swing_warning(method, legs, request.limits), request.limits, request.boundary)
 
 
 def _tilted_tip(method: Method, path: Toolpath) -> str | None:

@@ -22,6 +22,7 @@ from trajplan.runner.arguments import checked
 from trajplan.runner.plan import Plan
 from trajplan.runner.reporting import program_lines
 from trajplan.runner.summary import Summary
+from trajplan.runner.swings import SWINGS
 from trajplan.writers.atomic import write_text
 
 QUICK_PIECES, QUICK_ROWS = 20_000, 500_000  # a report and a stream of these sizes take under a second
@@ -177,7 +178,10 @@ class Front:
         ]
 
     def _warnings(self) -> list[str]:
-        return [warning for summary in self._summaries for warning in summary["warnings"]]
+        """Each point has its own figure for a swing, so only one is given: the best's, if it has one."""
+        every = [warning for summary in self._summaries for warning in summary["warnings"]]
+        swings = [each for each in (*self._summaries[self._best]["warnings"], *every) if SWINGS in each]
+        return [warning for warning in every if SWINGS not in warning] + swings[:1]
 
     def _rows(self) -> list[Summary]:
         keys = [OBJECTIVES[name].key for name in self.objectives]

@@ -23,6 +23,7 @@ from trajplan.planners.registry import METHODS, method_named
 from trajplan.reports.front import view_size
 from trajplan.reports.front_text import OBJECTIVES
 from trajplan.runner.methods import check_kinematics, prepared, request_for, why_unsuited, with_alternatives
+from trajplan.runner.swings import with_swing_warning
 from trajplan.verify.kinematics import in_joints
 from trajplan.verify.plan import verify, verify_joints
 
@@ -116,9 +117,10 @@ class Study:
 
     def _whole(self, leg: Leg) -> Leg:
         """The leg as a plan of its own."""
-        (leg,) = verify_joints([leg], self.request.limits, self.request.boundary)
-        knows = method_named(self.method).knows_kinematics  # the others trade the jerk of the path's own axes
-        return in_joints(leg, self.request.limits) if knows else leg
+        method, limits = method_named(self.method), self.request.limits
+        (leg,) = verify_joints(with_swing_warning(method, [leg], limits), limits, self.request.boundary)
+        knows = method.knows_kinematics  # the others trade the jerk of the path's own axes
+        return in_joints(leg, limits) if knows else leg
 
     def _tradeoff(self, path: Toolpath, legs: list[Leg]) -> Tradeoff:
         method = method_named(self.method)

@@ -200,3 +200,22 @@ def test_the_papers_airfoil(shared, method):
     plan = trajplan.solve(shared / "cases" / "gemini.yaml", method=method)
     judge.assert_within_limits(positions(plan), velocity=150, acceleration=1000, jerk=30_000)
     assert plan.duration < 4.52
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.3])
+def test_linear_keeps_inside_the_travel_or_blames_it(tolerance):
+    def within(lowest):
+        settings = {"objective": None, "travel.y": [lowest, 100]}
+        return trajplan.solve(
+            sample_file("s-shape"), method="linear", tolerance=tolerance, overrides=settings
+        )
+
+    free = within(-100).sample()[:, 2].min()
+    assert free < -5.1  # the path itself turns at -5.0034
+    assert within(-5.01).sample()[:, 2].min() >= -5.01
+    corner = {"path": {"expression": {"x": "20*s", "y": "max(0, s - 0.5)^4"}}, "travel": {"y": [0, 9]}}
+    with pytest.raises(PlanningError, match="out of the travel") as refusal:
+        trajplan.solve(
+            corner, machine="router", method="linear", tolerance=tolerance, overrides={"method.points": 9}
+        )
+    assert "tolerance" not in refusal.value.remedy

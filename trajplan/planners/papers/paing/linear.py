@@ -28,7 +28,8 @@ from trajplan.planners.papers.smooth_runs import count_runs, slowed_to_limits, s
 from trajplan.verify.ceilings import peak_ratios
 from trajplan.verify.deviation import deviations
 from trajplan.verify.peaks import jerk_integral
-from trajplan.verify.plan import POWERS_OF_TIME, verify
+from trajplan.verify.plan import POWERS_OF_TIME, measure, verify
+from trajplan.verify.travel import check_travel
 
 NAME = "linear"
 PAPERS_POINTS, MOST_POINTS = 9, 5000
@@ -37,6 +38,7 @@ FREE_BEND = 0.02  # of the diagonal of the path's bounding box
 TRIES = 60  # counts of points; more come nearer to the fewest that do, and each is a fit
 MARGIN = 1 + 1e-6  # on the least duration, for the solver's rounding
 NO_CONTROL = np.empty(0)
+NO_ROOM = "Move the path away from the end of the travel, or use a method that follows it, such as optimal."
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class _LinearTimer:
     name = NAME
 
     def __init__(self, run: Toolpath, request: Request) -> None:
-        self.refit = _refit(run, read_options(NAME, request.options, OPTIONS)["points"])
+        self.refit = _refit(run, read_options(NAME, request.options, OPTIONS)["points"], request.limits)
         peaks = peak_ratios(run, self.refit, request.limits).max(axis=0)
         self.shortest = float((peaks ** (1 / POWERS_OF_TIME)).max()) * MARGIN
 
@@ -98,23 +100,12 @@ def _plan(paths: Iterable[Toolpath], request: Request) -> Iterator[Leg]:
     path = _with_room_to_bend(given, request)
     motion, warnings = slowed_to_limits(path, request, NAME, lambda run: fastest(run.path))
     leg = verify(path, motion, request.limits, warnings)
-    if path is given:
-        leg = replace(leg, warnings=(*warnings, *_swing_warnings(leg, request.limits)))
-    else:
+    if path is not given:
         warning = (
             f"{NAME} bends the path by up to {leg.deviations.max():.3g} mm; give a tolerance to bound that"
         )
         leg = replace(leg, warnings=(*warnings, warning))
     yield leg
-
-
-def _swing_warnings(leg: Leg, limits: Limits) -> list[str]:
-    """The refit knows nothing of floors and walls, so the user must be told where it passes one."""
-    try:
-        verify(leg.path, leg.trajectory, replace(limits, inside_only=True))
-    except VerificationError as error:
-        return [f"{error.place or 'path'}: {NAME} swings past the path, and {error.cause}; optimal would not"]
-    return []
 
 
 def _tradeoff(path: Toolpath, request: Request, objectives: tuple[str, ...]) -> tradeoff.TimeJerkTradeoff:
@@ -131,17 +122,27 @@ def _with_room_to_bend(path: Toolpath, request: Request) -> Toolpath:
     return replace(path, tolerances=np.full(len(path), room))
 
 
-def _refit(run: Toolpath, count: int | None) -> Trajectory:
-    """The refitted run, taking one second."""
+def _refit(run: Toolpath, count: int | None, limits: Limits) -> Trajectory:
+    """The refitted run, inside the tolerance and the travel, taking one second."""
     growing = np.unique(np.geomspace(PAPERS_POINTS, MOST_POINTS, TRIES).round().astype(int)).tolist()
+    no_room = None
     for tried in [count] if count else growing:
         parameters = np.linspace(0, run.curve.extent, tried)
         points = np.vstack([run.points[0], run.curve(parameters[1:-1]), run.points[-1]])
         progress = np.interp(parameters, run.curve.breaks, np.arange(len(run) + 1.0))
         refit = Trajectory(_from_rest_to_rest(points), progress)
         distances = deviations(run, refit)[0]
-        if (distances <= run.tolerances).all():
+        if not (distances <= run.tolerances).all():
+            continue
+        try:
+            check_travel(measure(run, refit, limits), limits)
+        except VerificationError as error:
+            cause = f"{NAME} bends the path by {distances.max():.3g} mm, which takes it out of the travel"
+            no_room = PlanningError(cause, error.place, remedy=NO_ROOM)
+        else:
             return refit
+    if no_room:
+        raise no_room
     worst = int((distances - run.tolerances).argmax())
     cause = (
         f"through {tried} points, {NAME} bends the path by {distances[worst]:.3g} mm, "
@@ -160,5 +161,11 @@ def _from_rest_to_rest(points: Array) -> Piecewise:
 
 
 LINEAR = Method(
-    _plan, _why_unsuited, OBJECTIVES, _tradeoff, "the curve, bent to start and end at rest", bends=True
+    _plan,
+    _why_unsuited,
+    OBJECTIVES,
+    _tradeoff,
+    "the curve, bent to start and end at rest",
+    bends=True,
+    respects_travel=True,
 )
