@@ -28,3 +28,16 @@ def test_three_objectives_are_drawn_in_pairs_with_only_some_motions(
     assert report.page.locator(".view").count() <= 3 < len(front)
     report.click_point(0)
     assert report.shown_view() == 0
+
+
+def test_the_chosen_point_is_framed_on_a_logarithmic_axis(samples, tmp_path, open_report):
+    settings = {"pareto.points": 4, "pareto.objectives": ["time", "jerk"]}
+    trajplan.pareto(samples / "square.yaml", overrides=settings).report(tmp_path / "report.html")
+    report = open_report(tmp_path / "report.html")
+    assert "logarithmic" in report.text()
+    report.click_point(2)
+    frame = report.page.locator(".chooses .annotation rect.bg").bounding_box()
+    dot = report.page.locator(".chooses .scatterlayer .point").nth(2).bounding_box()
+    for side, size in (("x", "width"), ("y", "height")):
+        assert abs(frame[side] + frame[size] / 2 - dot[side] - dot[size] / 2) < 2
+        assert frame[size] > 2 * dot[size]

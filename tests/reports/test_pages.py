@@ -119,7 +119,7 @@ def test_a_click_on_a_point_chooses_its_view(show):
     assert report.shown_view() == 1
     report.click_point(0)
     assert report.shown_view() == 2
-    assert report.page.eval_on_selector(".plot", "plot => plot.layout.shapes.map(s => s.yanchor)") == [9]
+    assert report.page.eval_on_selector(".plot", "plot => plot.layout.annotations.map(a => a.y)") == [9]
 
 
 @pytest.mark.parametrize("axes", ["xyz", "xyzabcuvw"])

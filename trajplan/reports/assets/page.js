@@ -11,16 +11,16 @@ async function drawSections(parent) {
   for (const backplot of backplots.filter(Boolean)) linkToBackplot(parent, backplot);
 }
 
-function ringChosenPoint(element, index) {
+function frameChosenPoint(element, index) {
   const trace = element.data.find(({ customdata }) => customdata?.includes(index));
   const point = trace?.customdata.indexOf(index);
   const drawn = element._fullData[element.data.indexOf(trace)];  // its arrays are unpacked
-  const ring = trace && {
-    type: "circle", xsizemode: "pixel", ysizemode: "pixel", xanchor: drawn.x[point], yanchor: drawn.y[point],
-    x0: -12, x1: 12, y0: -12, y1: 12, line: { color: "#111", width: 2 }, layer: "below", name: "chosen",
+  // An annotation, because Plotly squashes a shape that is sized in pixels on a logarithmic axis.
+  const at = (axis) => (element.layout[`${axis}axis`].type === "log" ? Math.log10 : Number)(drawn[axis][point]);
+  const frame = trace && {
+    x: at("x"), y: at("y"), text: " ", showarrow: false, width: 18, height: 18, bordercolor: "#111", borderwidth: 2,
   };
-  const others = (element.layout.shapes ?? []).filter(({ name }) => name !== "chosen");
-  return Plotly.relayout(element, { shapes: ring ? [...others, ring] : others });
+  return Plotly.relayout(element, { annotations: frame ? [frame] : [] });
 }
 
 async function choose(index) {
@@ -31,7 +31,7 @@ async function choose(index) {
   for (const row of document.querySelectorAll("[data-chooses]")) {
     row.classList.toggle("chosen", Number(row.dataset.chooses) === index);
   }
-  for (const element of document.querySelectorAll(".chooses > .plot")) await ringChosenPoint(element, index);
+  for (const element of document.querySelectorAll(".chooses > .plot")) await frameChosenPoint(element, index);
   if (!drawnViews.has(index)) {
     drawnViews.add(index);
     await drawSections(views[index]);
