@@ -242,12 +242,15 @@ def test_a_simulation_has_the_same_view(from_stream, open_report, tmp_path):
     backplot.report.wait()
 
 
-def test_a_program_that_changed_after_planning_is_not_listed(tmp_path):
+@pytest.mark.parametrize("kind", ["solve", "simulate", "compare", "pareto"])
+def test_a_program_that_changed_after_planning_is_not_listed(tmp_path, kind):
     program, page = tmp_path / "part.nc", tmp_path / "part.html"
-    program.write_text(PROGRAM)
-    plan = trajplan.solve(program, machine=MACHINE)
-    for text, listed in ((None, True), ("(a new first line)\n" + PROGRAM, False)):
+    program.write_text("G1 X5 F600\nY5\n")
+    options = {"compare": {"methods": ["optimal"]}, "pareto": {"overrides": {"pareto.points": 2}}}
+    plan = getattr(trajplan, kind.replace("simulate", "solve"))
+    result = plan(program, machine="biaxial-table", **options.get(kind, {}))
+    for text, listed in ((None, True), ("(a new first line)\nG1 X5 F600\nY5\n", False)):
         if text:
             program.write_text(text)
-        plan.report(page)
+        trajplan.simulate(result, report=page) if kind == "simulate" else result.report(page)
         assert ('id="program">null<' not in page.read_text(encoding="utf-8")) == listed

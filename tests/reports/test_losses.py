@@ -92,3 +92,24 @@ def test_the_result_does_not_depend_on_how_the_motion_is_cut(plan_of, monkeypatc
 def test_a_path_with_no_program_has_no_costly_lines():
     plan = trajplan.solve({"path": {"polyline": [[0, 0], [5, 0], [5, 5]]}, "limits": LIMITS})
     assert losses_of(plan) == ({}, 0)
+
+
+def test_losses_too_small_to_matter_are_not_listed(plan_of, tmp_path):
+    plan_of("G1 X300 F60\nY300\n").report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Only higher feeds would" in page
+    assert "corner with no tolerance" not in page
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"objective": {"duration": 9}}, "slowed to fill the duration"),
+        ({"objective": {"minimize": "jerk", "max_duration": 9}}, "slowed for less jerk"),
+    ],
+)
+def test_a_slowdown_that_is_near_no_limit_names_what_asked_for_it(tmp_path, settings, cause):
+    (tmp_path / "part.nc").write_text("G1 X30 F5400\nY30\n")
+    plan = trajplan.solve(tmp_path / "part.nc", machine={"limits": LIMITS}, overrides=settings)
+    plan.report(tmp_path / "page.html")
+    assert f", {cause}<" in (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -44,6 +44,7 @@ class Job:
     pipe: BinaryIO | None = None  # holds the path, and can be read once
     warnings: Warnings = field(default_factory=Warnings)
     transcribe: bool = False  # see `for_format`
+    stamp: tuple[int, int] | None = None  # of the program's file, when it was first read
 
     @property
     def source(self) -> PathSource:
@@ -57,6 +58,11 @@ class Job:
         as_gcode = bool(self.settings.path.file) and self.stream_settings(format=format).format == "gcode"
         transcribe = as_gcode and self.source.is_program
         return self if transcribe == self.transcribe else replace(self, transcribe=transcribe)
+
+    @property
+    def program_has_changed(self) -> bool:
+        """Since its path was read."""
+        return self.stamp is not None and self.source.program_stamp != self.stamp
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -104,7 +110,7 @@ class Job:
     def paths(self) -> Iterator[Toolpath]:
         """The path in pieces, with tolerances. Before an error come the moves ahead of its cause."""
         source, machine = self.source, self.machine.settings
-        is_program = source.is_program
+        is_program, self.stamp = source.is_program, self.stamp or source.program_stamp
         model, pieces = self.machine.kinematics, source.pieces()
         if model:
             pieces = for_model(pieces, model, machine.start, is_program)

@@ -48,7 +48,7 @@ def front_page(
     views = [
         View(
             _label(front, index, ", "),
-            plan_blocks(points[index], record(index), quote),
+            plan_blocks(points[index], record(index), quote, "slowed for the trade-off"),
         )
         for index in shown
     ]

@@ -33,6 +33,7 @@ LONGEST_SLOWDOWN = 200_000  # moments that may wait for their slowdown to end
 ANGLES = (20, 60, 120)  # degrees that part one group of corners from the next
 RADII = (0.1, 1, 10)  # mm, likewise for curves
 TOO_FAST = -1  # in place of a slowdown's reason
+BY_THE_METHOD = "slowed by the method"  # in place of a limit, where the motion is near none
 Key = tuple[int, ...]  # whether rapids, the reason, the class of its size, and the limit
 
 
@@ -69,15 +70,23 @@ class Losses:
             self._count(moments[:end], starts[starts < end])
             self._waiting = moments[end:]
 
-    def worst(self, rapids: bool, count: int) -> tuple[list[Loss], float]:
-        """The causes that lose most, the worst first, and the balance of all. The motion is over."""
+    def worst(self, rapids: bool, count: int, held_back: str = BY_THE_METHOD) -> tuple[list[Loss], float]:
+        """The causes that lose most, the worst first, and the balance of all. The motion is over.
+
+        `held_back` says what slows the motion where it is near no limit.
+        """
         self._waiting["stop"][-1:] = np.maximum(self._waiting["stop"][-1:], 1)
         self._count(self._waiting, np.zeros(1, np.int64))
         self._waiting = self._waiting[:0]
         groups = {key: group for key, group in self._groups.items() if key[0] == rapids}
         ranked = sorted(groups, key=lambda key: -groups[key].lost)[:count]
         losses = [
-            Loss(self._cause(key, group), group.lost, group.places, tuple(dict(group.lines.most_common())))
+            Loss(
+                self._cause(key, group, held_back),
+                group.lost,
+                group.places,
+                tuple(dict(group.lines.most_common())),
+            )
             for key in ranked
             if (group := groups[key]).lost >= LEAST_LOSS
         ]
@@ -121,9 +130,9 @@ class Losses:
             if len(group.lines) > 2 * MOST_LINES:
                 group.lines = Counter(dict(group.lines.most_common(MOST_LINES)))
 
-    def _cause(self, key: Key, group: _Group) -> str:
+    def _cause(self, key: Key, group: _Group, held_back: str) -> str:
         rapid, reason, size, limit = key
-        name = self._moments.limit_names[limit] if limit >= 0 else "taken gently"
+        name = self._moments.limit_names[limit] if limit >= 0 else held_back
         if reason == TOO_FAST:
             return f"feed too high for {name}"
         if reason == FEED_STEP:

@@ -20,6 +20,7 @@ from trajplan.reports.blocks import (
 from trajplan.reports.causes import CAUSES, DERIVATIVES
 from trajplan.reports.listing import Quote
 from trajplan.reports.loss_tables import loss_tables
+from trajplan.reports.losses import BY_THE_METHOD
 from trajplan.reports.record import MotionRecord
 
 CAUSE_STYLES = {
@@ -41,7 +42,10 @@ ALL_RAPID = 0.99  # of the time; with more in rapids there is no cutting feed to
 
 
 def motion_blocks(
-    record: MotionRecord, quote: Quote | None = None, tables: Sequence[Table] = ()
+    record: MotionRecord,
+    quote: Quote | None = None,
+    tables: Sequence[Table] = (),
+    held_back: str = BY_THE_METHOD,
 ) -> list[Block]:
     """`tables` go with those of the lost time."""
     if not record.duration:
@@ -50,7 +54,7 @@ def motion_blocks(
         record.backplot.block(limits_legend(record)),
         _feed_chart(record),
         *tables,
-        *loss_tables(record.losses, record.duration, quote),
+        *loss_tables(record.losses, record.duration, quote, held_back),
         *(_axis_chart(record, name) for name in DERIVATIVES),
         _deviation_chart(record),
         *([_power_chart(record)] if record.power else []),

@@ -6,6 +6,7 @@ from typing import Any
 from trajplan.reports.advice import CAUTION, HEADER, NO_ADVICE, advice_rows
 from trajplan.reports.blocks import Block, Facts, Notes, Table
 from trajplan.reports.listing import Quote
+from trajplan.reports.losses import BY_THE_METHOD
 from trajplan.reports.motion import motion_blocks
 from trajplan.reports.page import render_page
 from trajplan.reports.record import MotionRecord
@@ -16,17 +17,25 @@ Summary = Mapping[str, Any]
 MOST_TIME_ROWS = 30
 
 
-def solve_page(title: str, summary: Summary, record: MotionRecord, quote: Quote | None = None) -> str:
+def solve_page(
+    title: str,
+    summary: Summary,
+    record: MotionRecord,
+    quote: Quote | None = None,
+    held_back: str = BY_THE_METHOD,
+) -> str:
     subtitle = f"Motion planned by trajplan with the method {summary['method']}"
-    return render_page(title, subtitle, plan_blocks(summary, record, quote), quote)
+    return render_page(title, subtitle, plan_blocks(summary, record, quote, held_back), quote)
 
 
-def plan_blocks(summary: Summary, record: MotionRecord, quote: Quote | None = None) -> list[Block]:
-    """A plan's headline figures, its warnings and its motion."""
+def plan_blocks(
+    summary: Summary, record: MotionRecord, quote: Quote | None = None, held_back: str = BY_THE_METHOD
+) -> list[Block]:
+    """A plan's headline figures, its warnings and its motion. `held_back` is that of `loss_tables`."""
     return [
         _facts(summary),
         Notes(summary["warnings"]),
-        *motion_blocks(record, quote, [*_advice(summary), *_time_tables(summary)]),
+        *motion_blocks(record, quote, [*_advice(summary), *_time_tables(summary)], held_back),
     ]
 
 
@@ -36,7 +45,8 @@ def clock_time(seconds: float) -> str:
     minutes, tenths = divmod(round(10 * seconds), 600)
     if minutes < 60:
         return f"{minutes} min {tenths / 10:.1f} s"
-    return f"{minutes // 60} h {minutes % 60} min {tenths // 10} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60} h {minutes % 60} min {rest} s"
 
 
 def _advice(summary: Summary) -> list[Table]:

@@ -41,7 +41,7 @@ class Plan:
         replan: "Callable[[Job], Plan] | None" = None,
     ) -> None:
         """`replan` makes this plan's counterpart for the same job read for another format."""
-        self._replan, self._stamp = replan, job.source.program_stamp
+        self._replan = replan
         self.job, self.planning_s, given = job, planning_s, tuple(legs)
         self.method = method or job.settings.method.name
         self.request = job.request(given[0].on_part.path.axes)
@@ -106,8 +106,7 @@ class Plan:
 
         check_outputs(self.job.inputs, Path(file))
         record = MotionRecord.of(self.legs, self.request.limits, self.request.power)
-        unchanged = self.job.source.program_stamp == self._stamp
-        write_plan_report(Path(file), self.job, self.summary(), record, unchanged)
+        write_plan_report(Path(file), self.job, self.summary(), record)
 
     def check_rate(self, rate: float) -> None:
         if self.duration * rate >= (most := self.job.settings.output.max_rows):
@@ -124,7 +123,7 @@ class Plan:
         source = self.legs[0].path.source
         if not self.has_path:
             raise InputError("the path of this plan cannot be read again", source, remedy="Plan from a file.")
-        if self.job.source.program_stamp != self._stamp:
+        if self.job.program_has_changed:
             raise InputError("the program has changed since it was planned", source, remedy="Plan it again.")
         return replace(self.job, warnings=Warnings())
 
@@ -133,7 +132,7 @@ class Plan:
         job, source = self.job.for_format(format), self.legs[0].path.source
         if job is self.job:
             return self
-        if not (self._replan and self._stamp):
+        if not (self._replan and self.job.stamp):
             raise InputError(
                 f"this plan was not made for the {format} format, and its program cannot be read again",
                 source,
