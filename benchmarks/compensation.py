@@ -1,22 +1,22 @@
-"""What compensation does for the tool, and what it costs. Rewrites that table in docs/compensation.md.
+"""What compensation does for the tool, and what it costs, for docs/compensation.md.
 
-    python -m benchmarks.compensation
+    python -m benchmarks.compensation [PROGRAM ...]
 
 The cost is the processor time of a compensated solve over that of a plain one, each warm and with its CSV
-stream. Its target is at most 5. The programs need ../shared/corpus.
+stream.
 """
 
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import trajplan
-from benchmarks.tables import Row, rewrite_table
+from benchmarks.tables import Row, print_table
 
 ROOT = Path(__file__).resolve().parent.parent
-CORPUS = ROOT.parent / "shared" / "corpus" / "gcode"
-PROGRAMS = ("fusion_grbl_helical_bore.nc", "lcnc_3D_Chips.ngc", "cura.gcode")
+SAMPLE = ROOT / "samples" / "bracket.nc"
 MACHINES = {"gantry": "shaper", "servo": "drives"}
 HEADER = (
     "program",
@@ -40,13 +40,11 @@ def solved(program: Path, machine: str, name: str) -> tuple[trajplan.Plan, float
         return plan, time.process_time() - started
 
 
-def rows() -> Iterator[Row]:
+def rows(programs: list[Path]) -> Iterator[Row]:
     for machine, name in MACHINES.items():
-        solved(CORPUS / PROGRAMS[0], machine, name)  # loads the kernels
-        for program in PROGRAMS:
-            (plain, plain_s), (plan, plan_s) = (
-                solved(CORPUS / program, machine, each) for each in ("none", name)
-            )
+        solved(SAMPLE, machine, name)  # loads the kernels
+        for program in programs:
+            (plain, plain_s), (plan, plan_s) = (solved(program, machine, each) for each in ("none", name))
             summary = plan.summary()
             wrong = (
                 summary["off_model_deviation_mm"].get(kind) for kind in ("frequency", "mass", "friction")
@@ -54,7 +52,7 @@ def rows() -> Iterator[Row]:
             errors = trajplan.simulate(plain)["max_contour_error_mm"], summary["tool_deviation_mm"], *wrong
             microns = (f"{1000 * error:.1f}" if error else "" for error in errors)
             yield (
-                f"`{program}`",
+                f"`{program.name}`",
                 f"`{name}`",
                 *microns,
                 f"{plan.duration / plain.duration - 1:+.1%}",
@@ -63,7 +61,4 @@ def rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    if CORPUS.is_dir():
-        rewrite_table("compensation.md", HEADER, rows())
-    else:
-        print("Skipped: the folder of real files, ../shared, is absent.")
+    print_table(HEADER, rows([*map(Path, sys.argv[1:])] or [SAMPLE]))

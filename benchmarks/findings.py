@@ -1,4 +1,4 @@
-"""The papers' errors beside our simulated ones. Rewrites those tables in the manual.
+"""The papers' errors beside our simulated ones. Rewrites those tables in docs/papers.md.
 
     python -m benchmarks.findings
 
@@ -14,8 +14,7 @@ import numpy as np
 import trajplan
 from benchmarks.tables import Row, rewrite_table
 
-ROOT = Path(__file__).resolve().parent.parent
-PAGE, SAMPLES = ROOT / "docs" / "drives.md", ROOT / "samples"
+SAMPLES = Path(__file__).resolve().parent.parent / "samples"
 MICRONS = 1000
 
 
@@ -23,21 +22,24 @@ def contour(result: dict[str, Any], kind: str = "max") -> str:
     return f"{MICRONS * result[f'{kind}_contour_error_mm']:.1f}"
 
 
+def jerk_on_the_trident() -> Iterator[Row]:
+    yield "jerk limit, mm/s³", "max tracking error in x, µm", "in y, µm", "max contour error, µm", "mean, µm"
+    published = {50_000: (104, 161, 109, 37), 100_000: (151, 207, 146, 40), 200_000: (230, 322, 299, 62)}
+    for jerk, theirs in published.items():
+        result = trajplan.simulate(
+            SAMPLES / "trident.yaml",
+            machine="biaxial-table",
+            method="radau",
+            overrides={"drives.controller.type": "pid", "limits.velocity": 200, "limits.jerk": jerk},
+        )
+        contours = result["max_contour_error_mm"], result["mean_contour_error_mm"]
+        ours = *result["max_tracking_error_mm"].values(), *contours
+        yield f"{jerk:,}", *(f"{one}; {MICRONS * other:.0f}" for one, other in zip(theirs, ours, strict=True))
+
+
 def constant_feed_against_radau() -> Iterator[Row]:
-    yield (
-        "method",
-        "their time, s",
-        "their error, µm",
-        "our time, s",
-        "ours with `pid`, µm",
-        "with `feedforward`, µm",
-    )
-    published = {
-        "constant-feed": ("0.626", "161.4"),
-        "radau": ("1.079", "42.9"),
-        "cvp": ("1.133", "about as `radau`"),
-        "optimal": ("", ""),
-    }
+    yield "method", "their error, µm", "ours with `pid`, µm", "with `feedforward`, µm"
+    published = {"constant-feed": "161.4", "radau": "42.9", "cvp": "about as `radau`", "optimal": ""}
     by_controller = [
         trajplan.compare(
             SAMPLES / "star.yaml",
@@ -49,7 +51,7 @@ def constant_feed_against_radau() -> Iterator[Row]:
         for controller in ("pid", "feedforward")
     ]
     for (method, theirs), results in zip(published.items(), zip(*by_controller, strict=True), strict=True):
-        yield f"`{method}`", *theirs, f"{results[0]['duration_s']:.3f}", *map(contour, results)
+        yield f"`{method}`", theirs, *map(contour, results)
 
 
 def bspline_against_linear() -> Iterator[Row]:
@@ -81,6 +83,16 @@ def bspline_against_linear() -> Iterator[Row]:
             ]
         yield tuple(cells)
     yield "`bspline`, best trade-off, as Paing measured", "", "", "-17.6%, -25.5%", "", ""
+
+
+def best_of_time_and_energy() -> Iterator[Row]:
+    yield "method", "theirs, µm", "ours from the planned curve, µm", "ours from the programmed path, µm"
+    measured = {"ptp": "40.5, 8.9", "kcsua": "37.4, 8.3", "kcsia": "33.0, 8.9"}  # Table 4.4
+    for method, theirs in measured.items():
+        plan = trajplan.pareto(SAMPLES / "study-time-energy.yaml", method=method).best
+        own_path = trajplan.simulate(plan.sample(), machine="biaxial-table", axes=plan.axes)
+        results = own_path, trajplan.simulate(plan)
+        yield f"`{method}`", theirs, *(f"{contour(each)}, {contour(each, 'mean')}" for each in results)
 
 
 def along_the_corner_length_front() -> Iterator[Row]:
@@ -118,10 +130,9 @@ def with_compensation() -> Iterator[Row]:
     yield (
         "motion",
         "controller",
-        "time, s",
         "max, µm",
         "mean, µm",
-        "compensated: time, s",
+        "compensated: added time, s",
         "max, µm",
         "mean, µm",
         "max if wrong, µm",
@@ -136,7 +147,7 @@ def with_compensation() -> Iterator[Row]:
         ("butterfly", "ptp", "feedforward", corners),
     ]
     for path, method, controller, settings in studies:
-        cells = [f"`{path}`, `{method}`", f"`{controller}`"]
+        plans = []
         for name in ("none", "drives"):
             # Wide enough that the plan is the paper's own, and nothing is slowed for the tolerance.
             overrides = {"drives.controller.type": controller, "compensation": name, "machine.tolerance": 0.2}
@@ -146,17 +157,26 @@ def with_compensation() -> Iterator[Row]:
                 method=method,
                 overrides=settings | overrides,
             )
-            result = trajplan.simulate(plan)
-            cells += [f"{plan.duration:.3f}", contour(result), contour(result, "mean")]
-        yield *cells, f"{MICRONS * max(plan.summary()['off_model_deviation_mm'].values()):.1f}"
+            plans.append(plan)
+        plain, compensated = (
+            (contour(result), contour(result, "mean")) for result in map(trajplan.simulate, plans)
+        )
+        added = f"{plans[1].duration - plans[0].duration:.2f}"
+        wrong = f"{MICRONS * max(plans[1].summary()['off_model_deviation_mm'].values()):.1f}"
+        yield f"`{path}`, `{method}`", f"`{controller}`", *plain, added, *compensated, wrong
 
 
 def main() -> None:
-    for study in (constant_feed_against_radau, bspline_against_linear, along_the_corner_length_front):
+    for study in (
+        jerk_on_the_trident,
+        constant_feed_against_radau,
+        bspline_against_linear,
+        best_of_time_and_energy,
+        along_the_corner_length_front,
+        with_compensation,
+    ):
         header, *rows = study()
-        rewrite_table("drives.md", header, rows)
-    header, *rows = with_compensation()
-    rewrite_table("compensation.md", header, rows)
+        rewrite_table("papers.md", header, rows)
 
 
 if __name__ == "__main__":

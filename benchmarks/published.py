@@ -1,11 +1,12 @@
 """The three papers' figures beside ours, each with the reason for the difference.
 
-    python -m benchmarks.published
+    python -m benchmarks.published [geminism.dat]
 
-Prints the table, and rewrites it in docs/methods.md. The GEMINI airfoil's points are not ours to ship:
-without ../shared/cases/gemini.yaml, its rows are computed on samples/airfoil.yaml, and say so.
+Prints the table, and rewrites it in docs/papers.md. The points of Paing's airfoil are not ours to ship.
+Given their file, it writes that airfoil's table instead.
 """
 
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -13,19 +14,22 @@ from pathlib import Path
 import trajplan
 from benchmarks.tables import Row, rewrite_table
 from trajplan.geometry.curves.via_points import fit_via_points
-from trajplan.job.load import load_job
 from trajplan.readers.tables.points import read_points
 
-ROOT = Path(__file__).resolve().parent.parent
-PAGE, SAMPLES = ROOT / "docs" / "methods.md", ROOT / "samples"
-GEMINI = ROOT.parent / "shared" / "cases" / "gemini.yaml"
-COLUMNS = ("case", "figure", "published", "ours", "`optimal`", "why they differ")
+SAMPLES = Path(__file__).resolve().parent.parent / "samples"
+COLUMNS = ("case", "method", "published", "ours", "`optimal`", "why they differ")
+AIRFOIL_COLUMNS = (
+    "`via_points.parameters`",
+    "squared error of the fit in x and y, mm²",
+    "best trade-off of `bspline`, s",
+)
+CHORD, CONTROL_POINTS = 100, 12  # of Paing's airfoil: its length in mm, and its fit
 
 
 @cache
-def seconds(job: str | Path, method: str, jerk: float | None = None, **options: str) -> str:
-    """The cycle time of a job file, or of the sample with this name."""
-    file = job if isinstance(job, Path) else SAMPLES / f"{job}.yaml"
+def seconds(job: str, method: str, jerk: float | None = None, **options: str) -> str:
+    """The cycle time of the sample with this name."""
+    file = SAMPLES / f"{job}.yaml"
     overrides = {"method": {"name": method, **options}} | ({"limits.jerk": jerk} if jerk else {})
     return f"{trajplan.solve(file, overrides=overrides).duration:.3f} s"
 
@@ -65,61 +69,47 @@ def _constant_feed() -> Row:
 
 
 def paing() -> Iterator[Row]:
-    name, airfoil = ("GEMINI", GEMINI) if GEMINI.exists() else ("stand-in airfoil", SAMPLES / "airfoil.yaml")
-    for case, job in (("S-shape", SAMPLES / "s-shape.yaml"), (name, airfoil)):
+    for job in ("s-shape", "airfoil"):
         for figure, method, options, remark in (
             ("`bspline`", "bspline", {}, "The paper only plots its least times."),
             ("`bspline`, `hull: spans`", "bspline", {"hull": "spans"}, ""),
             ("`linear`", "linear", {}, "It leaves the path."),
         ):
-            yield (
-                f"Paing, {case}",
-                figure,
-                "none",
-                seconds(job, method, **options),
-                seconds(job, "optimal"),
-                remark,
-            )
-    chord = {"path.via_points.parameters": "chord"}
-    best = trajplan.pareto(airfoil, method="bspline", overrides=chord).best.duration
-    reason = "The paper gives neither its parameters nor its knots (5)."
-    yield (
-        f"Paing, {name}",
-        "best trade-off of `bspline`, `parameters: chord`",
-        "4.52 s",
-        f"{best:.2f} s",
-        "",
-        reason,
-    )
-    job = load_job(airfoil)
-    points = read_points(job.source.file).points * job.settings.path.via_points.scale
+            times = seconds(job, method, **options), seconds(job, "optimal")
+            yield f"Paing, {job}", figure, "none", *times, remark
+
+
+def airfoil(file: Path) -> Iterator[Row]:
+    yield "as published", "123.34, 8.17", "4.52"
+    points = CHORD * read_points(file).points
     for rule in ("chord", "auto"):
-        errors = ", ".join(f"{error:.2f}" for error in fit_via_points(points, 12, rule).squared_errors)
-        figure = f"squared error of the fit in x and y, `{rule}`"
-        yield f"Paing, {name}", figure, "123.34, 8.17 mm²", f"{errors} mm²", "", "The same (5)."
+        errors = fit_via_points(points, CONTROL_POINTS, rule).squared_errors
+        curve = {"file": str(file), "scale": CHORD, "control_points": CONTROL_POINTS, "parameters": rule}
+        settings = {"path.via_points": curve, "pareto.points": 100}
+        front = trajplan.pareto(SAMPLES / "airfoil.yaml", method="bspline", overrides=settings)
+        yield f"`{rule}`", ", ".join(f"{error:.2f}" for error in errors), f"{front.best.duration:.2f}"
 
 
 def nshama() -> Iterator[Row]:
-    stand_in = "Stand-in path (4)."
-    shorter = "Stand-in path (4), with segments of 0.05 to 3.3 mm against 0.3 to 6.1 mm."
-    for case, job, method, published, reason in (
-        ("star", "star-outline", "ptp", "3.739 s", stand_in),
-        ("star", "star-outline", "kcsia-local", "3.513 s", stand_in),
-        ("star", "star-outline", "kcsia", "3.496 s", stand_in),
-        ("star", "star-outline", "kcsua", "none", ""),
-        ("butterfly", "butterfly", "ptp", "6.306 s", shorter),
+    stand_in = "The path is a stand-in."
+    shorter = "The stand-in has segments of 0.05 to 3.3 mm, against 0.3 to 6.1 mm."
+    for job, method, published, reason in (
+        ("star-outline", "ptp", "3.739 s", stand_in),
+        ("star-outline", "kcsia-local", "3.513 s", stand_in),
+        ("star-outline", "kcsia", "3.496 s", stand_in),
+        ("star-outline", "kcsua", "none", ""),
+        ("butterfly", "ptp", "6.306 s", shorter),
         (
-            "butterfly",
             "butterfly",
             "kcsia-local",
             "none",
             "The thesis's corners overlap; ours are slowed to fit.",
         ),
-        ("butterfly", "butterfly", "kcsia", "4.580 s", shorter),
-        ("butterfly", "butterfly", "kcsua", "none", ""),
+        ("butterfly", "kcsia", "4.580 s", shorter),
+        ("butterfly", "kcsua", "none", ""),
     ):
         yield (
-            f"Nshama, {case}",
+            f"Nshama, {job}",
             f"`{method}`",
             published,
             seconds(job, method),
@@ -129,7 +119,10 @@ def nshama() -> Iterator[Row]:
 
 
 def main() -> None:
-    rewrite_table("methods.md", COLUMNS, (*zhao(), *paing(), *nshama()))
+    if len(sys.argv) > 1:
+        rewrite_table("papers.md", AIRFOIL_COLUMNS, airfoil(Path(sys.argv[1]).resolve()))
+    else:
+        rewrite_table("papers.md", COLUMNS, (*zhao(), *paing(), *nshama()))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
-"""The papers' savings beside ours, and what `optimal` saves on their fronts, for docs/methods.md.
+"""The papers' savings beside ours, and what `optimal` saves on their fronts, for docs/papers.md.
 
-    python -m benchmarks.savings
-
-The airfoil's rows need ../shared/cases/gemini.yaml, whose points are not ours to ship.
+python -m benchmarks.savings
 """
 
 from collections.abc import Iterator
@@ -15,7 +13,7 @@ from benchmarks.tables import Row, rewrite_table
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "samples"
-AIRFOIL = ROOT.parent / "shared" / "cases" / "gemini.yaml"
+AIRFOIL = SAMPLES / "airfoil.yaml"
 RIVALS = (
     (SAMPLES / "star-outline.yaml", "kcsia"),
     (SAMPLES / "butterfly.yaml", "kcsia"),
@@ -44,10 +42,8 @@ def kept(points: np.ndarray, best: np.ndarray) -> np.ndarray:
 
 def time_against_jerk() -> Iterator[Row]:
     job = SAMPLES / "study-time-jerk.yaml"
-    studies = [("Paing, S-shape", job, "3.63 s, 75%"), ("Paing, GEMINI", AIRFOIL, "4.52 s, 81%")]
+    studies = [("Paing, S-shape", job, "3.63 s, 75%"), ("Paing, airfoil", AIRFOIL, "4.52 s, 81%")]
     for name, file, published in studies:
-        if not file.exists():
-            continue
         fronts = [values(file, method) for method in ("bspline", "optimal")]
         ours = (f"{best[0]:.2f} s, {kept(points, best)[1]:.0%}" for points, best in fronts)
         yield name, "best trade-off: its time, and its share of the saving in jerk", published, *ours
@@ -96,7 +92,7 @@ def time_against_corner_length() -> Iterator[Row]:
 
 def margins() -> Iterator[Row]:
     """`optimal` is given the duration of each point of the other method's front."""
-    for job, method in (rival for rival in RIVALS if rival[0].exists()):
+    for job, method in RIVALS:
         front = trajplan.pareto(job, method=method, overrides={"pareto.significance": 0})
         objective = front.objectives[1]
         key = {"energy": "energy_j", "jerk": "jerk_integral"}[objective]
@@ -104,16 +100,15 @@ def margins() -> Iterator[Row]:
         for time, value in front.values.tolist():
             plan = trajplan.solve(job, overrides={"objective": {"minimize": objective, "max_duration": time}})
             savings.append(1 - plan.summary()[key] / value)
-        times = f"{front.values[0, 0]:.3f} s, {trajplan.solve(job).duration:.3f} s"
-        yield job.stem, f"`{method}`", times, f"{min(savings):.1%} to {max(savings):.1%} of its {objective}"
+        yield job.stem, f"`{method}`", f"{min(savings):.1%} to {max(savings):.1%} of its {objective}"
 
 
 def main() -> None:
     studies = (time_against_jerk, energy_against_tolerance, time_against_energy, time_against_corner_length)
     header = ("study", "figure", "published", "ours, same method", "`optimal`")
-    rewrite_table("methods.md", header, (row for study in studies for row in study()))
-    header = ("job", "method", "least time: its, `optimal`'s", "in no more time, `optimal` saves")
-    rewrite_table("methods.md", header, margins())
+    rewrite_table("papers.md", header, (row for study in studies for row in study()))
+    header = ("job", "method", "in no more time, `optimal` saves")
+    rewrite_table("papers.md", header, margins())
 
 
 if __name__ == "__main__":

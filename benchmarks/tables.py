@@ -8,10 +8,15 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 Row = tuple[str, ...]
 
 
-def rewrite_table(page: str, header: Row, rows: Iterable[Row]) -> None:
-    """Print a table, and put it in place of the one that has its header in a page of the manual."""
+def print_table(header: Row, rows: Iterable[Row]) -> list[str]:
     lines = [f"| {' | '.join(row)} |\n" for row in (header, ("---",) * len(header), *rows)]
     print(*lines, sep="", flush=True)
+    return lines
+
+
+def rewrite_table(page: str, header: Row, rows: Iterable[Row]) -> None:
+    """Print a table, and put it in place of the one that has its header in a page of the manual."""
+    lines = print_table(header, rows)
     old = re.escape(lines[0]) + r"(\|.*\n)*"
     text, count = re.subn(old, lambda _: "".join(lines), (DOCS / page).read_text(encoding="utf-8"))
     if count != 1:

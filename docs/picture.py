@@ -1,50 +1,48 @@
-"""Draws the README's picture from a plan's samples: python docs/picture.py"""
+"""Draws the README's picture from the plans of samples/butterfly.yaml: python docs/picture.py"""
 
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 
 import trajplan
 
 DOCS = Path(__file__).resolve().parent
-ROUTER = {"velocity": 150, "acceleration": 1000, "jerk": 50000}
-SHOWN = 0.9  # s: the stretch with most acceleration
+JOB = DOCS.parent / "samples" / "butterfly.yaml"
+METHODS = {
+    "ptp": "stop at every corner",
+    "kcsia": "blend each corner, within 0.1 mm",
+    "optimal": "trajplan, within 0.1 mm",
+}
+COLOURS = ("0.6", "tab:orange", "tab:blue")
 
 
-def draw_path(axes, rows):
-    dots = axes.scatter(rows[::2, 1], rows[::2, 2], c=rows[::2, -1], s=3, cmap="viridis", linewidths=0)
-    axes.set(aspect="equal", xlabel="x, mm", ylabel="y, mm")
-    plt.colorbar(dots, label="feed, mm/s", shrink=0.8)
+def draw_path(axes, plan):
+    _, x, y, feed = plan.sample(5000, ["feed"]).T
+    dots = axes.scatter(x, y, c=feed, s=4, cmap="viridis", linewidths=0)
+    axes.set(aspect="equal", xlabel="x, mm", ylabel="y, mm", title="A path of 50 corners")
+    plt.colorbar(dots, label="planned feed, mm/s", shrink=0.8)
 
 
-def draw_limit(axes, rows, order, name, unit):
-    values = np.diff(rows[:, 1:3], order, axis=0) * 5000**order
-    axes.plot(rows[order:, 0], values, linewidth=0.9, label=["x", "y"])
-    for limit in (-ROUTER[name], ROUTER[name]):
-        axes.axhline(limit, color="crimson", linestyle="--", linewidth=0.8)
-    axes.set_ylabel(f"{name}\n{unit}")
-    axes.margins(x=0)
+def draw_feed(axes, plan, name, colour):
+    time, *_, feed = plan.sample(1000, ["feed"]).T
+    axes.fill_between(time, feed, color=colour, linewidth=0)
+    axes.text(0.99, 0.93, f"{name}: {plan.duration:.1f} s", transform=axes.transAxes, ha="right", va="top")
+    axes.set(ylim=(0, 85), yticks=(0, 40, 80))
 
 
 def main():
-    plan = trajplan.solve(DOCS.parent / "samples" / "bracket.nc", machine="router")
-    rows = plan.sample(5000, ["position", "feed"])
-    layout = [["path", name] for name in ROUTER]
-    figure, panels = plt.subplot_mosaic(layout, figsize=(11, 3.9), layout="constrained")
-    draw_path(panels["path"], rows)
-    panels["path"].set_title(f"bracket.nc on router: {plan.duration:.1f} s, within 0.02 mm")
-    busy = np.convolve(
-        np.abs(np.diff(rows[:, 1:3], 2, axis=0)).sum(axis=1), np.ones(int(SHOWN * 5000)), "valid"
-    )
-    window = rows[busy.argmax() :][: int(SHOWN * 5000)]
-    for order, (name, unit) in enumerate(zip(ROUTER, ("mm/s", "mm/s²", "mm/s³"), strict=True), 1):
-        draw_limit(panels[name], window, order, name, unit)
-        panels[name].tick_params(labelbottom=name == "jerk")
-    panels["velocity"].set_title("Differences of the 5 kHz samples, and the limits")
-    panels["velocity"].legend(ncols=2, loc="upper right", fontsize="small")
-    panels["jerk"].set_xlabel("time, s")
-    figure.savefig(DOCS / "bracket.png", dpi=100)
+    plans = {method: trajplan.solve(JOB, method=method) for method in METHODS}
+    layout = [["path", method] for method in METHODS]
+    figure, panels = plt.subplot_mosaic(layout, figsize=(11, 3.2), width_ratios=(2, 3), layout="constrained")
+    draw_path(panels["path"], plans["optimal"])
+    for (method, name), colour in zip(METHODS.items(), COLOURS, strict=True):
+        draw_feed(panels[method], plans[method], name, colour)
+        panels[method].set_xlim(0, plans["ptp"].duration)
+        panels[method].tick_params(labelbottom=method == "optimal")
+    panels["ptp"].set_title("The feed along it, under the same axis limits")
+    panels["kcsia"].set_ylabel("feed, mm/s")
+    panels["optimal"].set_xlabel("time, s")
+    figure.savefig(DOCS / "gains.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -81,3 +81,8 @@ def test_a_sample_job_plans(job):
     result = run("solve", job, "--no-stream", "--summary", "-")
     assert result.status == 0, result.err
     assert json.loads(result.out)["duration_s"] > 0
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
+    assert linked == {page.name for page in PAGES[1:]}

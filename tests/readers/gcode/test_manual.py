@@ -103,6 +103,6 @@ def test_the_limits():
     assert [int(row[1].replace(",", "")) for row in rows("Limits")] == [
         *(text.MAX_STREAM_BYTES, program.MAX_KEPT_BYTES, text.MAX_LINE_BYTES, syntax.MAX_CODE),
         *(expressions.MAX_NESTING, flow.MAX_CALL_DEPTH, ReaderSettings().max_repeats),
-        *(state.MAX_COORDINATE, state.MAX_RADIUS, state.MAX_TURNS, dialects.MAX_DWELL, tracer.MAX_EVENTS),
+        *(state.MAX_RADIUS, state.MAX_TURNS, dialects.MAX_DWELL, tracer.MAX_EVENTS),
         MAX_CONTOUR_MOVES,
     ]
