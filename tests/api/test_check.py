@@ -260,3 +260,13 @@ def test_many_slight_breaches_do_not_hide_a_grave_one(tmp_path):
     )
     assert "These are the worst of each kind" in result.err
     assert "\ntravel " in result.err
+
+
+@pytest.mark.parametrize("back_to", [3, 2.99])
+@pytest.mark.parametrize("tolerance", [0.01, 0])
+def test_a_slight_breach_beside_a_retraced_line_is_not_taken_for_a_gross_one(back_to, tolerance):
+    job = {"path": {"polyline": [[0, 0], [0, 3], [7, 3], [-8, back_to], [-8, 9], [-8, 1]]}, "limits": LIMITS}
+    plan = trajplan.solve(job, tolerance=0.02)
+    verdict = trajplan.check(plan, tolerance=tolerance)
+    assert kinds(verdict) == {("tolerance", None)}
+    assert verdict["max_deviation_mm"] == pytest.approx(plan.summary()["max_deviation_mm"], rel=0.1)

@@ -34,10 +34,14 @@ from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.verify.deviation import EXACT
 
 MOST_CHOICES = 4096  # chords; beyond this the earliest are given up
+# A lost marker skips a vertex that the tool never came near only if staying behind is at least this share as
+# bad. With more, it lags for longer after a part that really was left out.
+WORTH_SKIPPING = 0.1
 FIRST, LAST, FURTHEST, STALLED = range(4)  # the marker: its chords, its best arc, the tool's travel since
 # The fields of Matches.
 _PLACE, _DISTANCE, _TOLERANCE, _LOST, _LINE, _FIRST_SEGMENT, _LAST_SEGMENT, _CEILINGS = range(8)
 Point = tuple[Array, int, int]  # a table, a row of it, and the column of the first coordinate
+Spot = tuple[float, float, int]  # on a route: its distance from a sample, its arc and its chord
 
 
 class _Track(NamedTuple):
@@ -197,6 +201,7 @@ def _restart(rows: Array, complete: bool, track: _Track, sample: int, marker: Ar
     for vertex in range(first + 1, chord + 1):
         passed = _within((points, sample, 0), (rows, vertex, POINT), rotary, 0.0)[3]
         rows[vertex, CLOSEST] = min(rows[vertex, CLOSEST], passed - sagitta)
+    distance, place, chord = _without_leaps(rows, points, sample + 1, first, low, (distance, place, chord))
     length = max(rows[chord + 1, ARC] - rows[chord, ARC], 1e-300)
     rows[chord, PENDING] = min(max(max(place - distance, low) - rows[chord, ARC], 0.0) / length, 1.0)
     if rotary.any():  # the search was by the Euclidean distance
@@ -205,6 +210,33 @@ def _restart(rows: Array, complete: bool, track: _Track, sample: int, marker: Ar
     _note(found, sample, rows, chord, distance)
     found[_PLACE, sample], found[_LOST, sample] = place, 1.0
     return chord
+
+
+@kernel
+def _without_leaps(rows: Array, points: Array, row: int, first: int, low: float, nearest: Spot) -> Spot:
+    """The nearest spot, or an earlier one that skips far less.
+
+    Where a route doubles back, the way back is as near as the way out, and a marker never returns from it.
+    """
+    best, (distance, place, chord) = nearest, nearest
+    least, vertex = _most_missed(rows, first, chord)
+    while vertex > first and distance < WORTH_SKIPPING * least:
+        distance, place, chord = nearest_between(rows, points, row, low, rows[vertex, ARC], first)
+        chord = min(max(chord, first), vertex - 1)
+        missed, vertex = _most_missed(rows, first, chord)
+        if max(distance, missed) < WORTH_SKIPPING * least:
+            best, least = (distance, place, chord), max(distance, missed)
+    return best
+
+
+@inline_kernel
+def _most_missed(rows: Array, first: int, chord: int) -> tuple[float, int]:
+    """Of the vertices between two chords, the one that the tool stayed furthest from, and how far."""
+    missed, worst = 0.0, first
+    for vertex in range(first + 1, chord + 1):
+        if rows[vertex, CLOSEST] > missed:
+            missed, worst = rows[vertex, CLOSEST], vertex
+    return missed, worst
 
 
 @inline_kernel
