@@ -1,4 +1,6 @@
 import json
+import re
+from dataclasses import replace
 
 import pytest
 
@@ -50,3 +52,16 @@ def test_constant_feed_is_shown_as_published_but_cannot_be_written():
 def test_simulating_needs_drives():
     with pytest.raises(trajplan.InputError, match="drives"):
         trajplan.compare(OVAL, simulate=True)
+
+
+def test_the_page_measures_no_plan_against_one_that_breaks_the_limits(tmp_path):
+    comparison = trajplan.compare(OVAL, ["optimal", "constant-feed"])
+    replace(comparison, unsuited={"ptp": "it takes straight moves only"}).report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    table = page[page.index("<table") : page.index("</table>")]
+    header, optimal, published = (re.findall(r"<t[hd]\b[^>]*>([^<]*)", row) for row in table.split("<tr")[1:])
+    column = header.index("longer by")
+    assert (optimal[column], published[column]) == ("0.0%", "")
+    assert "breaks the limits" in published[1]
+    assert "velocity" not in header
+    assert "Left out ptp: it takes straight moves only." in page

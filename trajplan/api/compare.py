@@ -52,7 +52,8 @@ class Comparison:
         quote = partial(program_lines, self.job)
         limits, power = self._request.limits, self._request.power
         descriptions = {name: method_named(name).description for name in legs}
-        write_text(Path(file), compare_page(self.job.name, rows, limits, power, quote, descriptions))
+        page = compare_page(self.job.name, rows, limits, power, quote, descriptions, self.unsuited)
+        write_text(Path(file), page)
 
 
 @checked()

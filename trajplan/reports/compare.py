@@ -1,6 +1,7 @@
 """The page that sets several methods side by side."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from trajplan.motion.leg import LIMIT_NAMES, Leg
@@ -11,6 +12,7 @@ from trajplan.reports.motion import feed_line
 from trajplan.reports.page import VIEWS_BYTES, render_page
 from trajplan.reports.record import MotionRecord
 from trajplan.reports.solve import Summary, plan_blocks
+from trajplan.reports.terminal import broken_limits, left_out
 
 if TYPE_CHECKING:
     from trajplan.drives.power import PowerModel
@@ -35,13 +37,15 @@ def compare_page(
     power: "PowerModel | None" = None,
     quote: Quote | None = None,
     descriptions: Mapping[str, str] | None = None,
+    unsuited: Mapping[str, str] | None = None,
 ) -> str:
     """A method that failed has no legs, and a summary of just its `method` and its `error`."""
     planned = [(summary, legs) for summary, legs in results if legs is not None]
     failed = [summary for summary, legs in results if legs is None]
     size = int(VIEWS_BYTES / max(len(planned), 1))
     plans = [(summary, MotionRecord.of(legs, limits, power, size)) for summary, legs in planned]
-    blocks: list[Block] = [_table([summary for summary, _ in plans], failed, descriptions or {})]
+    table = _table([summary for summary, _ in plans], failed, descriptions or {})
+    blocks: list[Block] = [replace(table, caption=" ".join([table.caption, *left_out(unsuited or {})]))]
     if plans:
         feeds = [feed_line(record, summary["method"], colour(n)) for n, (summary, record) in enumerate(plans)]
         views = [View(summary["method"], plan_blocks(summary, record, quote)) for summary, record in plans]
@@ -51,12 +55,15 @@ def compare_page(
 
 
 def _table(planned: Sequence[Summary], failed: Sequence[Summary], descriptions: Mapping[str, str]) -> Table:
-    shortest = min((summary["duration_s"] for summary in planned), default=0)
+    """A plan that breaks a limit is no yardstick for the others."""
+    shortest = min((summary["duration_s"] for summary in planned if not broken_limits(summary)), default=0)
     flat = [
         {
             **summary,
-            **summary["peak_ratio"],
-            "longer": summary["duration_s"] / shortest - 1 if shortest else None,
+            **{name: ratio or None for name, ratio in summary["peak_ratio"].items()},  # 0 is no limit
+            "longer": summary["duration_s"] / shortest - 1
+            if shortest and not broken_limits(summary)
+            else None,
         }
         for summary in planned
     ]
@@ -64,7 +71,7 @@ def _table(planned: Sequence[Summary], failed: Sequence[Summary], descriptions: 
     rows = [
         [
             row["method"],
-            descriptions.get(row["method"], ""),
+            descriptions.get(row["method"], "") + (", which breaks the limits" if broken_limits(row) else ""),
             *("" if row.get(key) is None else format(row[key] * by, form) for _, key, by, form in figures),
         ]
         for row in flat

@@ -88,7 +88,7 @@ def _feed_chart(record: MotionRecord) -> Chart:
         traces.append(line("programmed feed or feed limit", times, gapped, colour(1), dashed=True))
     caption = "The speed of the tool along the path."
     if record.series["feed"].is_thinned:
-        caption += " This motion is long, so these charts keep its peaks and dips but not its fine detail."
+        caption += " These charts keep the peaks and dips, but not the finest detail."
     chart = time_chart("Feed", caption, traces, "mm/min")
     top = HEADROOM * record.backplot.track.top_feed
     if record.rapid_time > ALL_RAPID * record.duration or record.series["feed"].points()[1].max() < 2 * top:

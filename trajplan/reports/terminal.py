@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -52,7 +52,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     cells = [line if len(line) == len(headers) else line[:-1] for line in lines]
     columns = [[line[index] for line in cells if index < len(line)] for index in range(len(headers))]
     widths = [max(map(len, column)) for column in columns]
-    figures = [all(cell[:1] in "0123456789+-" for cell in column[1:]) for column in columns]
+    figures = [all(re.match(r"[+-]?(\d|$)", cell) for cell in column[1:]) for column in columns]
     figures[0] = False
     for line, aligned in zip(lines, cells, strict=True):
         padded = (
@@ -166,7 +166,13 @@ def print_comparison(results: Sequence[Mapping[str, Any]], unsuited: Mapping[str
     if planned:
         print_table(["method", *columns, ""], rows)
         say("Feed, vel, acc and jerk are peaks as shares of their limits.")
+    for sentence in left_out(unsuited):
+        say(sentence)
+
+
+def left_out(unsuited: Mapping[str, str]) -> Iterator[str]:
+    """A sentence for each reason why methods do not suit."""
     for reason in dict.fromkeys(unsuited.values()):
         names = [name for name in unsuited if unsuited[name] == reason]
         each = re.sub("^it ", "each ", reason) if len(names) > 1 else reason
-        say(f"Left out {', '.join(names)}: {each}.")
+        yield f"Left out {', '.join(names)}: {each}."

@@ -19,16 +19,14 @@ def write_plan_report(destination: Destination, job: Job, summary: Summary, reco
 
 def _why_held_back(job: Job, summary: Summary) -> str:
     """What slows this plan where it is near no limit."""
-    objective, method = job.settings.objective, job.settings.method
+    objective = job.settings.objective
     if objective.minimize != "time":
         return f"slowed for less {objective.minimize.replace('_', ' ')}"
     if objective.duration:
         return "slowed to fill the duration"
     if job.machine.compensates:
         return "slowed by compensation"
-    if summary["method"] == "optimal" and method.options.get("calm", True):
-        return "smoothed by the option calm"
-    return BY_THE_METHOD
+    return "smoothed by the planner" if summary["method"] == "optimal" else BY_THE_METHOD
 
 
 def program_lines(job: Job, numbers: Iterable[int]) -> dict[int, str]:
