@@ -47,18 +47,16 @@ def zhao() -> Iterator[Row]:
         )
 
     yield radau("ellipse", "pmttp", "2.705 s", "The paper's mesh is coarse here, and its feed ripples.")
-    yield radau("ellipse", "npstg", "2.780 s", "Shorter than the limits allow (1).")
-    yield radau("ellipse", "ppstg", "2.812 s", "Conservative beside a stop (2).")
-    yield radau(
-        "star", "ppstg", "1.079 s", "Shorter than the limits allow (1), and conservative beside a stop (2)."
-    )
+    yield radau("ellipse", "npstg", "2.780 s", "Theirs is shorter than the limits allow (1).")
+    yield radau("ellipse", "ppstg", "2.812 s", "Ours is conservative beside a stop (2).")
+    yield radau("star", "ppstg", "1.079 s", "See (1) and (2).")
     yield radau("star", "npstg", "none", "")
     reason = "Both have 151 steps. Ours probably gain at the ends, where the parameter is warped."
     yield "Zhao, star", "`cvp`", "1.133 s", seconds("star", "cvp"), seconds("star", "optimal"), reason
     yield _constant_feed()
     for jerk, published in ((50_000, "0.842 s"), (100_000, "0.767 s"), (200_000, "0.721 s")):
         times = seconds("trident", "radau", jerk), seconds("trident", "optimal", jerk)
-        reason = "Its curvature jumps (3), and `ppstg` is conservative (2)."
+        reason = "See (2) and (3)."
         yield "Zhao, trident", f"`ppstg`, jerk {jerk:,}", published, *times, reason
 
 
@@ -71,7 +69,7 @@ def _constant_feed() -> Row:
 def paing() -> Iterator[Row]:
     for job in ("s-shape", "airfoil"):
         for figure, method, options, remark in (
-            ("`bspline`", "bspline", {}, "The paper only plots its least times."),
+            ("`bspline`", "bspline", {}, ""),
             ("`bspline`, `hull: spans`", "bspline", {"hull": "spans"}, ""),
             ("`linear`", "linear", {}, "It leaves the path."),
         ):
@@ -91,31 +89,13 @@ def airfoil(file: Path) -> Iterator[Row]:
 
 
 def nshama() -> Iterator[Row]:
-    stand_in = "The path is a stand-in."
-    shorter = "The stand-in has segments of 0.05 to 3.3 mm, against 0.3 to 6.1 mm."
-    for job, method, published, reason in (
-        ("star-outline", "ptp", "3.739 s", stand_in),
-        ("star-outline", "kcsia-local", "3.513 s", stand_in),
-        ("star-outline", "kcsia", "3.496 s", stand_in),
-        ("star-outline", "kcsua", "none", ""),
-        ("butterfly", "ptp", "6.306 s", shorter),
-        (
-            "butterfly",
-            "kcsia-local",
-            "none",
-            "The thesis's corners overlap; ours are slowed to fit.",
-        ),
-        ("butterfly", "kcsia", "4.580 s", shorter),
-        ("butterfly", "kcsua", "none", ""),
+    methods = ("ptp", "kcsia-local", "kcsia", "kcsua")
+    for job, published in (
+        ("star-outline", ("3.739 s", "3.513 s", "3.496 s", "none")),
+        ("butterfly", ("6.306 s", "none", "4.580 s", "none")),
     ):
-        yield (
-            f"Nshama, {job}",
-            f"`{method}`",
-            published,
-            seconds(job, method),
-            seconds(job, "optimal"),
-            reason,
-        )
+        for method, theirs in zip(methods, published, strict=True):
+            yield f"Nshama, {job}", f"`{method}`", theirs, seconds(job, method), seconds(job, "optimal"), ""
 
 
 def main() -> None:
