@@ -1,5 +1,6 @@
 import trajplan
 from trajplan.reports import front as front_report
+from trajplan.reports.front_text import front_table
 
 
 def test_choosing_a_point_shows_its_motion(samples, tmp_path, open_report):
@@ -41,3 +42,13 @@ def test_the_chosen_point_is_framed_on_a_logarithmic_axis(samples, tmp_path, ope
     for side, size in (("x", "width"), ("y", "height")):
         assert abs(frame[side] + frame[size] / 2 - dot[side] - dot[size] / 2) < 2
         assert frame[size] > 2 * dot[size]
+
+
+def test_no_change_is_given_from_a_figure_that_reads_as_zero():
+    points = [
+        {"duration_s": 4.2, "corner_length_mm": length, "energy_j": energy, "best": 0}
+        for length, energy in ((1e-6, 40.0), (0.45, 38.0))
+    ]
+    header, rows = front_table({"objectives": ["corner_length", "energy"], "points": points})
+    assert header.count("change") == 1
+    assert rows[1] == ["2", "4.200", "38.000", "-5.0%", "0.450", ""]

@@ -59,7 +59,9 @@ def columns(objectives: Sequence[str]) -> list[Objective]:
 def front_table(front: Summary) -> tuple[list[str], list[list[str]]]:
     """The header and a row a point. Beside a figure stands its change from the first point's."""
     first, several = front["points"][0], len(front["points"]) > 1
-    compared = [objective for objective in traded(front) if several and first[objective.key] > 0]
+    compared = [
+        each for each in traded(front) if several and each.figure(first).strip("0.")
+    ]  # not from a zero
     header = ["point"]
     for objective in columns(front["objectives"]):
         header += [objective.heading, *["change"] * (objective in compared)]
