@@ -27,11 +27,11 @@ def compile(quiet: QuietOption = False) -> None:
 
     from trajplan.cli.rehearsals import NEEDING_IPOPT, REHEARSALS, rehearse
     from trajplan.cli.shared_compiling import is_cached
-    from trajplan.numerics.horner import taylor
+    from trajplan.numerics.grading import subdivide
     from trajplan.numerics.ipopt import require_ipopt
     from trajplan.numerics.parallel import thread_count
 
-    if not is_cached(taylor):
+    if not is_cached(subdivide):
         remedy = "Set NUMBA_CACHE_DIR to a folder that you may write to, now and for later commands."
         raise PlanningError("there is no folder in which compiled kernels can be kept", remedy=remedy)
     rehearsals = list(REHEARSALS.values())

@@ -104,7 +104,8 @@ def _force_at_speed(loop: Loop) -> float:
 
 @inline_kernel
 def encoder_reading(loop: Loop, position: float) -> float:
-    return float(loop.resolution * np.rint(position * loop.counts_per_mm)) if loop.resolution else position
+    resolution = loop["resolution"]  # by name, which also works outside a kernel
+    return float(resolution * np.rint(position * loop["counts_per_mm"])) if resolution else position
 
 
 @inline_kernel

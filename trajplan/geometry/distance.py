@@ -12,7 +12,7 @@ import numpy as np
 from trajplan.geometry.projection import BACKTRACK, LEAST_GAIN, MOST_STEPS, PRECISION
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.jit import inline_kernel
 
 # The squared distance of one kind of axes from a place t on a line is steepness * (t - foot)**2 + least.
 Parabola = tuple[float, float, float]  # steepness, foot, least
@@ -29,7 +29,7 @@ def square_at(parabola: Parabola, place: float) -> float:
     return parabola[0] * (place - parabola[1]) ** 2 + parabola[2]
 
 
-@kernel
+@inline_kernel
 def balance(linear: Parabola, turning: Parabola, low: float, high: float) -> tuple[float, float]:
     """The place between `low` and `high` at which the larger of the two is least, and its value there."""
     first = min(max(linear[1], low), high)
@@ -61,7 +61,7 @@ def _tangent_parabola(
     return steepness, foot, max(square - foot * along, 0.0)
 
 
-@kernel
+@inline_kernel
 def balanced_fraction(
     coefficients: Array, piece: int, fraction: float, point: Array, rotary: Flags
 ) -> tuple[float, float]:
@@ -84,7 +84,7 @@ def balanced_fraction(
     return fraction, sqrt(best)
 
 
-@kernel
+@inline_kernel
 def balanced_place(
     coefficients: Array, piece: int, fraction: float, point: Array, rotary: Flags
 ) -> tuple[int, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.hermite import ROUNDING
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import polynomial_value
 
 CORNER, TANGENT, SMOOTH = 0, 1, 2
@@ -29,7 +29,7 @@ def _continuity(spans: Array, coefficients: Array, straight: Flags) -> Indices:
     return levels
 
 
-@kernel
+@inline_kernel
 def _agree(spans: Array, coefficients: Array, before: int, derivative: int, noise: float) -> bool:
     left_scale, right_scale = spans[before] ** -derivative, spans[before + 1] ** -derivative
     jump = size = reach = 0.0

@@ -4,7 +4,7 @@ from math import sqrt
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel
 
 PRECISION = 1e-9  # mm
 LEAST_CURVATURE = 0.2  # of a straight piece's; with less, a step near a bend's centre would be too long
@@ -13,7 +13,7 @@ MOST_STEPS = 60  # a few are usual; the rest are for a point near a centre of cu
 BACKTRACK = 0.3  # what is left of a step that led further away
 
 
-@kernel
+@inline_kernel
 def distance_terms(
     coefficients: Array, piece: int, fraction: float, point: Array
 ) -> tuple[float, float, float]:
@@ -29,7 +29,7 @@ def distance_terms(
     return square, slope, max(speed + bend, LEAST_CURVATURE * speed, 1e-300)
 
 
-@kernel
+@inline_kernel
 def nearest_fraction(coefficients: Array, piece: int, fraction: float, point: Array) -> tuple[float, float]:
     """Newton's method within one piece, never moving away from the point. Gives fraction and distance."""
     square, slope, curvature = distance_terms(coefficients, piece, fraction, point)
@@ -47,7 +47,7 @@ def nearest_fraction(coefficients: Array, piece: int, fraction: float, point: Ar
     return fraction, sqrt(square)
 
 
-@kernel
+@inline_kernel
 def nearest_place(coefficients: Array, piece: int, fraction: float, point: Array) -> tuple[int, float]:
     """`nearest_fraction`, going on into neighbouring pieces for as long as they come nearer."""
     fraction, distance = nearest_fraction(coefficients, piece, fraction, point)

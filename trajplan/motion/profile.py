@@ -9,13 +9,13 @@ from math import sqrt
 import numpy as np
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 PHASES = 7
 DURATION, DISTANCE, SPEED, ACCELERATION, JERK = range(5)  # a phase's columns; the state is at its start
 
 
-@kernel
+@inline_kernel
 def ramp_duration(change: float, acceleration: float, jerk: float) -> float:
     """Time to change speed by this much, starting and ending with no acceleration."""
     if change <= acceleration**2 / jerk:  # the acceleration limit is never reached
@@ -29,7 +29,7 @@ def ramp_length(first: float, second: float, acceleration: float, jerk: float) -
     return (first + second) / 2 * ramp_duration(abs(second - first), acceleration, jerk)
 
 
-@kernel
+@inline_kernel
 def top_speed(
     length: float, entry: float, leave: float, speed: float, acceleration: float, jerk: float
 ) -> float:
@@ -70,7 +70,7 @@ def seven_phase(
     return phases
 
 
-@kernel
+@inline_kernel
 def _fill_ramp(
     phases: Array, first: int, distance: float, speeds: tuple[float, float], acceleration: float, jerk: float
 ) -> None:

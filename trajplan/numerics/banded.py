@@ -5,32 +5,31 @@ ill-conditioned Newton step into a damped one.
 """
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel
 
 PIVOT_FLOOR = 1e-15  # relative to the diagonal
 
 
-@kernel
-def solve_pentadiagonal(band: Array, x: Array) -> None:
-    """Overwrite the right side `x` with the solution. band[i, k] is the entry in row i + k of column i."""
-    near = far = far_before = carried = carried_before = coupling = x_near = x_far = 0.0
-    for i in range(len(x)):
-        pivot = max(band[i, 0] - carried - carried_before, PIVOT_FLOOR * band[i, 0])
-        below, further = band[i, 1] - coupling, band[i, 2]
-        value = x[i] - near * x_near - far_before * x_far
-        inverse = 1 / pivot
-        carried_before = far * band[i - 1, 2] if i else 0.0
+@inline_kernel
+def solve_pentadiagonal(band: Array, x: Array, size: int) -> None:
+    """Overwrite the right side `x` with the solution. band[k, i] is the entry in row i + k of column i."""
+    near = far = far_before = carried = carried_next = coupling = x_near = x_far = 0.0
+    for i in range(size):
+        inverse = 1 / max(band[0, i] - carried, PIVOT_FLOOR * band[0, i])
+        below, further = band[1, i] - coupling, band[2, i]
+        value = x[i] - far_before * x_far - near * x_near
         near, far, far_before = below * inverse, further * inverse, far
-        carried, coupling = near * below, near * further
-        band[i, 0], band[i, 1] = far, near
+        carried, carried_next, coupling = carried_next + near * below, far * further, near * further
+        band[0, i], band[1, i] = far, near
         x[i], x_near, x_far = value * inverse, value, x_near
     x_near = x_far = 0.0
-    for i in range(len(x) - 1, -1, -1):
-        x[i] -= band[i, 1] * x_near + band[i, 0] * x_far
-        x_near, x_far = x[i], x_near
+    for back in range(size):
+        i = size - 1 - back
+        x_near, x_far = x[i] - band[0, i] * x_far - band[1, i] * x_near, x_near
+        x[i] = x_near
 
 
-@kernel
+@inline_kernel
 def solve_banded(band: Array, x: Array, size: int, quarter: tuple[int, ...]) -> None:
     """Overwrite the right side `x` with the solution.
 

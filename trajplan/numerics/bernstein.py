@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel
 from trajplan.numerics.piecewise import MAX_ORDER
 
 DEPTH = 24  # of halving
@@ -28,7 +28,7 @@ for _order in range(1, LONGEST):
         ]
 
 
-@kernel
+@inline_kernel
 def allowed_gap(attained: float, limit: float, record: float) -> float:
     """How far a bound may lie above an attained value and still serve.
 
@@ -38,7 +38,7 @@ def allowed_gap(attained: float, limit: float, record: float) -> float:
     return min(HEADROOM_SHARE * abs(limit - attained), for_record) + LIMIT_ACCURACY * limit
 
 
-@kernel
+@inline_kernel
 def halve(stack: Array, top: int, order: int) -> None:
     """Split the polynomials in stack[top], (axes, order), into their halves at `top` and `top + 1`."""
     for axis in range(stack.shape[1]):
@@ -48,7 +48,7 @@ def halve(stack: Array, top: int, order: int) -> None:
                 stack[top, axis, k] = 0.5 * (stack[top, axis, k] + stack[top, axis, k + 1])
 
 
-@kernel
+@inline_kernel
 def to_bernstein(stack: Array, order: int) -> None:
     """Turn the power coefficients in stack[0] into Bernstein coefficients."""
     for axis in range(stack.shape[1]):
@@ -59,7 +59,7 @@ def to_bernstein(stack: Array, order: int) -> None:
             stack[0, axis, k] = total
 
 
-@kernel
+@inline_kernel
 def peak(stack: Array, order: int, record: float) -> float:
     """Bound the magnitude of the polynomial with power coefficients stack[0, 0], whose limit is one.
 

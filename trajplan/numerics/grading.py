@@ -5,7 +5,7 @@ from math import log
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 # Added to a count of spacings before it is rounded down. It is no simple fraction, so that even geometry
 # does not fall on a tie, where rounding would decide.
@@ -52,7 +52,7 @@ def _limit_growth(widths: Array, sizes: Array, caps: Array, growth: float) -> Ar
     return limited
 
 
-@kernel
+@inline_kernel
 def _zones(
     width: float, left: float, right: float, cap: float, growth: float
 ) -> tuple[float, float, float, float]:
@@ -62,7 +62,7 @@ def _zones(
     return log(top / left) / growth, flat / top, log(top / right) / growth, top
 
 
-@kernel
+@inline_kernel
 def _reach(count: float, left: float, zones: tuple[float, float, float, float], growth: float) -> float:
     """The distance into a cell that this many spacings cover."""
     rise, flat, _, top = zones

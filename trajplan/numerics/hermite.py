@@ -5,7 +5,7 @@ from math import comb
 import numpy as np
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
 
 ROUNDING = 4 * float(np.finfo(float).eps)
@@ -49,7 +49,7 @@ def _coefficients(spans: Array, starts: Array, stops: Array) -> Array:
     return coefficients
 
 
-@kernel
+@inline_kernel
 def _missing(coefficients: Array, piece: int, axis: int, k: int, target: float) -> float:
     """How far the Taylor part's k-th coefficient at the far end falls short of `target`."""
     missing = target

@@ -20,23 +20,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 IMPORTED = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
 
 
-def kernel(function: Function) -> Function:
-    return _compiled(function, inline=False)
-
-
 def inline_kernel(function: Function) -> Function:
-    """As `kernel`, and always built into its caller: for the steps of a very hot loop."""
-    return _compiled(function, inline=True)
+    """A step of other kernels, which is built into them. Called from Python, it runs as Python.
+
+    It counts no references, which would cost more than its arithmetic. So it must not make an array, return
+    one, or call a kernel that does.
+    """
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_options())(function))
 
 
-def _compiled(function: Function, inline: bool) -> Function:
-    decorate = numba.njit(forceinline=inline, **_options())
+def kernel(function: Function) -> Function:
+    decorate = numba.njit(**_options())
     dispatcher = decorate(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT
         return function

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 MAX_ORDER = 8  # degree seven
 
@@ -74,7 +74,7 @@ class Piecewise:
         return Piecewise(spans, coefficients)
 
 
-@kernel
+@inline_kernel
 def polynomial_value(coefficients: Array, piece: int, axis: int, fraction: float, derivative: int) -> float:
     """One coordinate of one piece, or its derivative by the fraction."""
     value = 0.0
@@ -86,7 +86,7 @@ def polynomial_value(coefficients: Array, piece: int, axis: int, fraction: float
     return value
 
 
-@kernel
+@inline_kernel
 def restrict(polynomial: Array, start: float, stop: float) -> None:
     """Rewrite (order, axes) coefficients in place so that fractions 0 to 1 cover `start` to `stop`."""
     order, axes = polynomial.shape

@@ -11,7 +11,7 @@ from trajplan.motion.limits import JointLimits, Limits
 from trajplan.motion.profile import ACCELERATION, DISTANCE, DURATION, JERK, PHASES, SPEED, seven_phase
 from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import Piecewise
 from trajplan.verify.deviation import EXACT
 
@@ -47,7 +47,7 @@ def _end_where_bowed(ends: Flags, points: Array, straight: Flags) -> None:
         first = last if farthest == first else first
 
 
-@kernel
+@inline_kernel
 def _squared_offset(points: Array, vertex: int, first: int, last: int) -> float:
     along = length = square = 0.0
     for axis in range(points.shape[1]):

@@ -133,7 +133,7 @@ def _distances(
     return distances
 
 
-@kernel
+@inline_kernel
 def _miss(motion: Array, place: float, points: Array, vertex: int, rotary: Flags) -> float:
     piece = min(int(place), len(motion) - 1)
     linear = turning = 0.0
@@ -146,7 +146,7 @@ def _miss(motion: Array, place: float, points: Array, vertex: int, rotary: Flags
     return sqrt(max(linear, turning))
 
 
-@kernel
+@inline_kernel
 def _load_part(stack: Array, scratch: Array, motion: Array, part: Part, points: Array, origin: int) -> None:
     """Put the Bernstein coefficients of part of a piece, measured from a vertex, on the stack."""
     piece, start, stop = part
@@ -163,7 +163,7 @@ def _load_part(stack: Array, scratch: Array, motion: Array, part: Part, points: 
     to_bernstein(stack, order)
 
 
-@kernel
+@inline_kernel
 def _from_line(
     stack: Array, points: Array, segment: int, rotary: Flags, attained: float, limits: tuple[float, float]
 ) -> float:
@@ -207,7 +207,7 @@ def _parabola(
     return length, along, least
 
 
-@kernel
+@inline_kernel
 def _from_curve(
     work: Array,
     motion: Array,
@@ -226,7 +226,7 @@ def _from_curve(
         samples *= 2 if between < NEARLY_SURE * allowed else 4
 
 
-@kernel
+@inline_kernel
 def _sample_offsets(
     work: Array,
     motion: Array,
@@ -263,7 +263,7 @@ def _sample_offsets(
     return attained, between
 
 
-@kernel
+@inline_kernel
 def _skipped(curve: tuple[Array, int, Flags], first: float, last: float, before: Array, tool: Array) -> float:
     """Where the nearest point leaps round a tight bend, how far the part leapt over is from the tool."""
     segments, segment, rotary = curve

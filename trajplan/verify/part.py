@@ -16,7 +16,7 @@ from trajplan.motion.limits import Limits
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.bernstein import DEPTH, LONGEST, halve, to_bernstein
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import restrict
 from trajplan.verify.deviation import EXACT
 from trajplan.verify.refusal import refusal
@@ -63,7 +63,7 @@ def _check_fences(path: Toolpath, passage: _Passage, fences: Fences) -> None:
     raise refusal(path, segment, f"the plan overshoots {level} by {beyond:.3g}{unit}")
 
 
-@kernel
+@inline_kernel
 def _bracket(passage: _Passage, segment: int, fraction: float) -> tuple[float, float]:
     """Places before and after a point of a segment. On a curve, being ahead of it means nothing far off."""
     low, high = passage.places[segment], passage.places[segment + 1]
@@ -88,7 +88,7 @@ def _bracket(passage: _Passage, segment: int, fraction: float) -> tuple[float, f
     return max(nearest - step, low), min(nearest + step, high)
 
 
-@kernel
+@inline_kernel
 def _place_of(passage: _Passage, progress: float) -> float:
     """The place at which the tool is abreast of a point of the path."""
     segment, motion = int(progress), passage.motion
@@ -106,7 +106,7 @@ def _place_of(passage: _Passage, progress: float) -> float:
     return float(low)
 
 
-@kernel
+@inline_kernel
 def _load(part: Array, motion: Array, piece: int, start: float, stop: float, origin: Array) -> None:
     """The part of a piece between two places, measured from a point."""
     for axis in range(part.shape[1]):
@@ -134,7 +134,7 @@ def _first_crossed(passage: _Passage, fences: Array) -> tuple[int, float]:
     return -1, 0.0
 
 
-@kernel
+@inline_kernel
 def _load_distance(stack: Array, part: Array, fence: Array, rotary: Flags) -> int:
     """Put the distance beyond a fence on the stack, and return that polynomial's order."""
     order, axes = part.shape
@@ -149,7 +149,7 @@ def _load_distance(stack: Array, part: Array, fence: Array, rotary: Flags) -> in
     return int(whole)
 
 
-@kernel
+@inline_kernel
 def _above(stack: Array, order: int, allowed: float) -> float:
     """A value above `allowed` that the polynomial on the stack attains, or zero if there is none."""
     to_bernstein(stack, order)
@@ -185,7 +185,7 @@ def _first_off_line(passage: _Passage, segments: Indices, depths: Array) -> tupl
     return -1, 0.0
 
 
-@kernel
+@inline_kernel
 def _sideways(part: Array, step: Array) -> float:
     """A bound on a polynomial's distance from the line through the origin along `step`."""
     bound = 0.0

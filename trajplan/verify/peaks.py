@@ -8,7 +8,7 @@ from trajplan.motion.limits import Limits
 from trajplan.motion.trajectory import ON_VERTEX
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.bernstein import DEPTH, LONGEST, peak
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
 from trajplan.verify.forces import force_ratios
 
@@ -80,7 +80,7 @@ def _axis_ratios(spans: Array, coefficients: Array, per_axis: Array) -> Array:
     return ratios
 
 
-@kernel
+@inline_kernel
 def _load_derivative(
     stack: Array, coefficients: Array, piece: int, axis: int, derivative: int, scale: float
 ) -> float:
@@ -109,7 +109,7 @@ def _magnitude_ratios(
     return ratios
 
 
-@kernel
+@inline_kernel
 def _load_square(
     stack: Array, coefficients: Array, piece: int, group: Flags, derivative: int, scale: float
 ) -> None:

@@ -71,7 +71,7 @@ def _project(into: Array, curve: Array, piece: int, segments: Array, segment: in
     return least_slope >= 0
 
 
-@kernel
+@inline_kernel
 def _furthest(stack: Array, along: Array, furthest: float, width: float) -> float:
     """The highest value so far, or inf if the polynomial falls below that by more than `width`."""
     order, top = len(along), 0

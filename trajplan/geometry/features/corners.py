@@ -15,7 +15,7 @@ from trajplan.geometry.fences import ALLOWANCE, AT_CORNER, CURVATURE, POINT, STA
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 SWING = 0.1  # of the tolerance: the most by which the tool may pass outside an arm
 # 30 to 170 degrees are promised. The extra degree is for a program's rounded coordinates.
@@ -68,7 +68,7 @@ def _fences(path: _Path) -> Array:
     return rows[:count]
 
 
-@kernel
+@inline_kernel
 def _turn_cosine(coefficients: Array, vertex: int) -> float:
     """NaN where the linear axes stand still on either side."""
     product = before = after = 0.0
@@ -78,7 +78,7 @@ def _turn_cosine(coefficients: Array, vertex: int) -> float:
     return product / sqrt(before * after)
 
 
-@kernel
+@inline_kernel
 def _set_surface(row: Array, path: _Path, vertex: int, step: int, cosine: float) -> None:
     """The plane or sphere of the arm before (-1) or after (1) a corner, facing away from the other arm."""
     coefficients, axes = path.coefficients, path.coefficients.shape[2]
@@ -96,7 +96,7 @@ def _set_surface(row: Array, path: _Path, vertex: int, step: int, cosine: float)
     row[ALLOWANCE] = SWING * path.tolerances[own]
 
 
-@kernel
+@inline_kernel
 def _speed(coefficients: Array, segment: int, fraction: float) -> float:
     square = 0.0
     for axis in range(coefficients.shape[2]):
@@ -104,7 +104,7 @@ def _speed(coefficients: Array, segment: int, fraction: float) -> float:
     return sqrt(square)
 
 
-@kernel
+@inline_kernel
 def _arm_length(row: Array, path: _Path, vertex: int, step: int) -> float:
     first = vertex if step > 0 else vertex - 1
     tolerance, length = path.tolerances[first], 0.0
@@ -122,7 +122,7 @@ def _arm_length(row: Array, path: _Path, vertex: int, step: int) -> float:
     return length
 
 
-@kernel
+@inline_kernel
 def _share_on_surface(row: Array, coefficients: Array, segment: int, step: int, allowed: float) -> float:
     """How much of a segment, from its end nearer the corner, keeps to the fence: a power of a half, or 0."""
     share = 1.0
@@ -136,7 +136,7 @@ def _share_on_surface(row: Array, coefficients: Array, segment: int, step: int, 
     return 0.0
 
 
-@kernel
+@inline_kernel
 def _beyond(row: Array, coefficients: Array, segment: int, fraction: float) -> float:
     axes, beyond = coefficients.shape[2], 0.0
     for axis in range(axes):
@@ -145,7 +145,7 @@ def _beyond(row: Array, coefficients: Array, segment: int, fraction: float) -> f
     return beyond
 
 
-@kernel
+@inline_kernel
 def _along(path: _Path, vertex: int, step: int, length: float) -> float:
     """The progress at a distance before (-1) or after (1) a vertex, within its arm."""
     segment = vertex if step > 0 else vertex - 1

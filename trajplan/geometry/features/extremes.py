@@ -15,7 +15,7 @@ from trajplan.geometry.features.turns import SAME_LEVEL, monotone_nodes, sense
 from trajplan.geometry.fences import ALLOWANCE, POINT, START, STOP
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 OVERSHOOT = 1e-3  # mm, or degrees: the most by which an axis may pass its level
 SHORTEST_LEVEL = 9.5  # tolerances; ten are promised, and a length of just ten must not hang on rounding
@@ -107,7 +107,7 @@ def _levels(nodes: _Nodes) -> Array:
     return levels[:count]
 
 
-@kernel
+@inline_kernel
 def _fence_end(nodes: _Nodes, extreme: int, step: int, outward: float) -> float:
     """The progress at which a fence ends, on one side of its extreme; or NaN if it is not to be."""
     node, here = extreme, nodes.places[extreme]
@@ -121,7 +121,7 @@ def _fence_end(nodes: _Nodes, extreme: int, step: int, outward: float) -> float:
     return float(here + step * REACH / 2)
 
 
-@kernel
+@inline_kernel
 def _half_way(nodes: _Nodes, extreme: int, far: int, step: int) -> float:
     lengths, places = nodes.lengths, nodes.places
     if abs(lengths[far] - lengths[extreme]) <= SHORTEST_LEVEL * nodes.tolerances[extreme]:
@@ -133,7 +133,7 @@ def _half_way(nodes: _Nodes, extreme: int, far: int, step: int) -> float:
     return float(places[node] + share * (places[node + step] - places[node]))
 
 
-@kernel
+@inline_kernel
 def _add_long_hold(levels: Array, count: int, nodes: _Nodes, first: int, last: int) -> int:
     """Beyond the reach of the fences at its ends, a hold is fenced on both sides."""
     start, stop = nodes.places[first] + REACH / 2, nodes.places[last] - REACH / 2
@@ -143,7 +143,7 @@ def _add_long_hold(levels: Array, count: int, nodes: _Nodes, first: int, last: i
     return count
 
 
-@kernel
+@inline_kernel
 def _add(levels: Array, count: int, start: float, stop: float, level: float, outward: float) -> int:
     """Add a fence, or lengthen a recent one that it overlaps: noise returns to one level again and again."""
     if isnan(start + stop):

@@ -13,7 +13,7 @@ import numpy as np
 from trajplan.geometry.rests import RETRACE, hole_bottoms
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 OFF_AXIS = (
     5e-3  # mm from a hole's line: the rounding of a slanted hole in inches, and less than a raster's step
@@ -72,7 +72,7 @@ def _mark(depths: Array, moves: _Moves, bottoms: Flags) -> None:
         segment += 1
 
 
-@kernel
+@inline_kernel
 def _along(moves: _Moves, segment: int, vertex: int) -> float:
     """A vertex's distance along a segment's line, from the segment's start."""
     along = 0.0
@@ -81,7 +81,7 @@ def _along(moves: _Moves, segment: int, vertex: int) -> float:
     return along
 
 
-@kernel
+@inline_kernel
 def _on_line(moves: _Moves, segment: int, step: int) -> int:
     """The last segment, backwards (-1) or onwards (1), that still lies on a segment's line."""
     last = segment
@@ -98,7 +98,7 @@ def _on_line(moves: _Moves, segment: int, step: int) -> int:
     return last
 
 
-@kernel
+@inline_kernel
 def _feed_start(moves: _Moves, segment: int, inward: float, first: int, last: int) -> float:
     """The least depth, from a segment's start, at which one of these segments feeds inwards."""
     least = inf

@@ -4,7 +4,7 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 SAME_LEVEL = 1e-7  # mm; a smaller change is rounding, or the error of a curve's polynomials
 SLOPE_SAMPLES = 8  # to a curved segment, which turns through well under a right angle between them
@@ -35,7 +35,7 @@ def monotone_nodes(coefficients: Array, straight: Flags, points: Array, axis: in
     return places[: count + 1], values[: count + 1]
 
 
-@kernel
+@inline_kernel
 def _level_at(coefficients: Array, segment: int, axis: int, low: float, slope: float) -> float:
     """The fraction, within one sample after `low`, at which the slope loses the sign that it has there."""
     step = 1 / SLOPE_SAMPLES

@@ -1,163 +1,234 @@
-"""One block of elements' part in an interior-point step. Every loop here runs over lanes, as vectors.
+"""One block of elements' part in an interior-point step.
 
 A row has two slacks, `bound + shift -/+ row . b`. The bound of a jerk row, 1 / sqrt(b_k), is convex, so its
 tangent lies below it: a step that keeps the linearised slack positive keeps the true one positive. The
 shift makes room for a start that breaks the limits, and each step removes its own share of it.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
-from trajplan.planners.optimal.feed.rows import (
-    CONSTANT,
-    DUAL_DOWN,
-    DUAL_UP,
+from trajplan.numerics.arrays import Array
+from trajplan.numerics.jit import inline_kernel
+from trajplan.numerics.lanes import (
     LANES,
-    ON_B0,
-    ON_B1,
-    ON_B2,
-    PER_SLACK_DOWN,
-    PER_SLACK_UP,
+    Lanes,
+    all_within,
+    fma,
+    greater,
+    largest,
+    lesser,
+    load,
+    root,
+    spread,
+    store,
 )
+from trajplan.planners.optimal.feed.rows import CONSTANT, Row, Rows, dot, row_at
 
-# Fields of a block of elements: coefficients, their step, Hessian, descent direction, the element's time.
-B0, B1, B2, D0, D1, D2, H00, H11, H22, H01, H12, H02, G0, G1, G2, SHARE, WORST, WIDTH, BLOCK_SIZE = range(
-    0, 19 * LANES, LANES
-)
-# Fields of a kind of bound: its value, how fast it falls with each coefficient, and its shift.
-BOUND, FALL0, FALL1, FALL2, SHIFT, BOUND_SIZE = range(0, 6 * LANES, LANES)
-
-
-@kernel
-def update_bounds(block: Array, bounds: Array) -> None:
-    """Evaluate the jerk rows' bounds, 1 / sqrt(b_k), and their slopes."""
-    for kind in range(3):
-        bound, coefficient = bounds[kind], block[kind * LANES : (kind + 1) * LANES]
-        fall = bound[FALL0 + kind * LANES : FALL1 + kind * LANES]
-        for lane in range(LANES):
-            bound[BOUND + lane] = 1 / np.sqrt(coefficient[lane])
-        for lane in range(LANES):
-            fall[lane] = 0.5 * bound[BOUND + lane] ** 3
+# What a block keeps from step to step: each kind of row's bound and shift, m's coefficients, and its time.
+BOUNDS, SHIFTS, COEFFICIENTS, SHARE, STATE_SIZE = (LANES * field for field in (0, 4, 8, 11, 12))
+# Its Newton system in (b0, b1, b2): the Hessian, row by row, and the direction of descent.
+HESSIAN, DESCENT, SYSTEM_SIZE = 0, 9 * LANES, 12 * LANES
+KEPT = 0.1  # the share of a dual that one step must leave
 
 
-@kernel
-def load_time(block: Array, bounds: Array) -> None:
-    """Start the Newton system with the element's duration: a third of its width over each sqrt(b_k)."""
-    first, middle, last = bounds[0], bounds[1], bounds[2]
-    for lane in range(LANES):
-        third = block[WIDTH + lane] / 3
-        r0, r1, r2 = first[BOUND + lane], middle[BOUND + lane], last[BOUND + lane]
-        g0, g1, g2 = 0.5 * third * r0**3, 0.5 * third * r1**3, 0.5 * third * r2**3
-        block[SHARE + lane] = third * (r0 + r1 + r2)
-        block[G0 + lane], block[G1 + lane], block[G2 + lane] = g0, g1, g2
-        block[H00 + lane], block[H11 + lane], block[H22 + lane] = (
-            1.5 * g0 * r0**2,
-            1.5 * g1 * r1**2,
-            1.5 * g2 * r2**2,
-        )
-        block[H01 + lane] = block[H12 + lane] = block[H02 + lane] = 0.0
+class Blocks(NamedTuple):
+    rows: Rows
+    duals: Array  # (rows, 2, LANES)
+    states: Array  # (blocks, STATE_SIZE)
 
 
-@kernel
-def _load(block: Array, row: Array, lane: int) -> float:
-    return float(
-        row[ON_B0 + lane] * block[B0 + lane]
-        + row[ON_B1 + lane] * block[B1 + lane]
-        + row[ON_B2 + lane] * block[B2 + lane]
-    )
+class Stage(NamedTuple):
+    """Where the method stands."""
+
+    barrier: float
+    previous: float  # the barrier that the last step was found for
+    step: float  # the share of it that was taken
+    jerk_price: float
 
 
-@kernel
-def make_room(block: Array, bounds: Array, rows: Array, kinds: Indices, room: float) -> None:
-    """Shift the bounds until every row has a slack of at least `room` times its bound, or its excess."""
-    for lane in range(LANES):
-        bounds[CONSTANT, BOUND + lane] = 1.0
-    for index in range(len(kinds)):
-        row, bound = rows[index], bounds[kinds[index]]
-        for lane in range(LANES):
-            excess = abs(_load(block, row, lane)) - bound[BOUND + lane]
-            needed = excess + max(room * bound[BOUND + lane], excess)
-            bound[SHIFT + lane] = needed if needed > bound[SHIFT + lane] else bound[SHIFT + lane]
+@inline_kernel
+def three(array: Array, index: int) -> Row:
+    return load(array, index), load(array, index + LANES), load(array, index + 2 * LANES)
 
 
-@kernel
-def measure_slacks(block: Array, bound: Array, row: Array) -> None:
-    for lane in range(LANES):
-        load, reach = _load(block, row, lane), bound[BOUND + lane] + bound[SHIFT + lane]
-        both = 1 / ((reach - load) * (reach + load))
-        row[PER_SLACK_UP + lane], row[PER_SLACK_DOWN + lane] = both * (reach + load), both * (reach - load)
+@inline_kernel
+def add_to(array: Array, index: int, lanes: Lanes) -> None:
+    store(array, index, load(array, index) + lanes)
 
 
-@kernel
-def centre_duals(block: Array, row: Array, barrier: float) -> None:
-    for lane in range(LANES):
-        row[DUAL_UP + lane] = barrier * block[SHARE + lane] * row[PER_SLACK_UP + lane]
-        row[DUAL_DOWN + lane] = barrier * block[SHARE + lane] * row[PER_SLACK_DOWN + lane]
+@inline_kernel
+def _of_kind(rows: Rows, block: int, kind: int) -> tuple[int, int, int]:
+    """A block's first row of a kind, the row before which they end, and the stride."""
+    first_jerk = rows.firsts[2 * block + 1]
+    if kind == CONSTANT:
+        return rows.firsts[2 * block], first_jerk, 1
+    return first_jerk + kind, rows.firsts[2 * block + 2], 3
 
 
-@kernel
-def add_row(block: Array, bound: Array, row: Array, barrier: float, price: float) -> None:
-    """Add both sides of a row to the Newton system, and a price on the square of its load over its bound.
+@inline_kernel
+def make_room(blocks: Blocks, block: int, b: Row, room: float) -> float:
+    """Shift the bounds until every row has a slack of at least `room` times its bound, or its excess.
 
-    The price is a share of the element's time. That ratio's slope is a mean of those of the two sides.
+    Returns the largest shift, relative to its bound.
     """
-    for lane in range(LANES):
-        r0, r1, r2 = row[ON_B0 + lane], row[ON_B1 + lane], row[ON_B2 + lane]
-        f0, f1, f2 = bound[FALL0 + lane], bound[FALL1 + lane], bound[FALL2 + lane]
-        x0, x1, x2, y0, y1, y2 = f0 + r0, f1 + r1, f2 + r2, f0 - r0, f1 - r1, f2 - r2
-        up, down = row[PER_SLACK_UP + lane], row[PER_SLACK_DOWN + lane]
-        stiff_x, stiff_y = row[DUAL_UP + lane] * up, row[DUAL_DOWN + lane] * down
-        weight, shift = barrier * block[SHARE + lane], bound[SHIFT + lane]
-        push_x, push_y = weight * up + stiff_x * shift, weight * down + stiff_y * shift
-        per_sum = 1 / (up + down)
-        per_bound = 2 * up * down * per_sum
-        priced, load = 2 * price * block[SHARE + lane] * per_bound * per_sum, (up - down) * per_sum
-        stiff_x, stiff_y = stiff_x + priced * per_bound * up, stiff_y + priced * per_bound * down
-        push_x, push_y = push_x + priced * load * up, push_y - priced * load * down
-        block[H00 + lane] += stiff_x * x0 * x0 + stiff_y * y0 * y0
-        block[H01 + lane] += stiff_x * x0 * x1 + stiff_y * y0 * y1
-        block[H02 + lane] += stiff_x * x0 * x2 + stiff_y * y0 * y2
-        block[H11 + lane] += stiff_x * x1 * x1 + stiff_y * y1 * y1
-        block[H12 + lane] += stiff_x * x1 * x2 + stiff_y * y1 * y2
-        block[H22 + lane] += stiff_x * x2 * x2 + stiff_y * y2 * y2
-        block[G0 + lane] -= push_x * x0 + push_y * y0
-        block[G1 + lane] -= push_x * x1 + push_y * y1
-        block[G2 + lane] -= push_x * x2 + push_y * y2
+    state, most = block * STATE_SIZE, 0.0
+    for kind in range(4):
+        bound, worst = 1 / root(b[kind]) if kind < CONSTANT else spread(1.0), spread(0.0)
+        row, end, stride = _of_kind(blocks.rows, block, kind)
+        while row < end:
+            worst, row = greater(worst, abs(dot(row_at(blocks.rows.values, row), b))), row + stride
+        shift = greater(0.0, worst - bound + greater(room * bound, worst - bound))
+        store(blocks.states, state + BOUNDS + kind * LANES, bound)
+        store(blocks.states, state + SHIFTS + kind * LANES, shift)
+        most = max(most, largest(shift / bound))
+    for k in range(3):
+        store(blocks.states, state + COEFFICIENTS + k * LANES, b[k])
+    return most
 
 
-@kernel
-def _used_slack(block: Array, bound: Array, row: Array, lane: int) -> tuple[float, float]:
-    """The shares of a row's two slacks that a full step would use up."""
-    d0, d1, d2 = block[D0 + lane], block[D1 + lane], block[D2 + lane]
-    rise = row[ON_B0 + lane] * d0 + row[ON_B1 + lane] * d1 + row[ON_B2 + lane] * d2
-    fall = (
-        bound[FALL0 + lane] * d0 + bound[FALL1 + lane] * d1 + bound[FALL2 + lane] * d2 + bound[SHIFT + lane]
-    )
-    return (fall + rise) * row[PER_SLACK_UP + lane], (fall - rise) * row[PER_SLACK_DOWN + lane]
+@inline_kernel
+def assemble(system: Array, blocks: Blocks, block: int, b: Row, width: Lanes, stage: Stage) -> None:
+    """Follow the last step, which has led to `b`, with the duals; and form the block's next Newton system."""
+    states, state = blocks.states, block * STATE_SIZE
+    before, bounds = three(states, state + COEFFICIENTS), (1 / root(b[0]), 1 / root(b[1]), 1 / root(b[2]))
+    share = width * (1 / 3) * (bounds[0] + bounds[1] + bounds[2])
+    weights = stage.previous * (load(states, state + SHARE) if stage.step else share), stage.barrier * share
+    _start_with_time(system, width, bounds)
+    _add_kind(system, blocks, block, CONSTANT, (before, b), spread(1.0), weights, spread(0.0), stage.step)
+    price = stage.jerk_price / 3 * share  # three rows stand for an axis's jerk
+    for kind in range(3):
+        _add_kind(system, blocks, block, kind, (before, b), bounds[kind], weights, price, stage.step)
+        store(states, state + COEFFICIENTS + kind * LANES, b[kind])
+    store(states, state + SHARE, share)
 
 
-@kernel
-def note_used_slack(block: Array, bound: Array, row: Array) -> None:
-    for lane in range(LANES):
-        up, down = _used_slack(block, bound, row, lane)
-        used = up if up > down else down
-        block[WORST + lane] = used if used > block[WORST + lane] else block[WORST + lane]
+@inline_kernel
+def _start_with_time(system: Array, width: Lanes, bounds: Row) -> None:
+    """An element's duration is a third of its width over each sqrt(b_k)."""
+    for entry in range(9):
+        store(system, HESSIAN + entry * LANES, 0.0)
+    for k in range(3):
+        slope = width * (1 / 6) * bounds[k] * bounds[k] * bounds[k]
+        store(system, DESCENT + k * LANES, slope)
+        store(system, HESSIAN + 4 * k * LANES, 1.5 * slope * bounds[k] * bounds[k])
 
 
-@kernel
-def step_duals(block: Array, bound: Array, row: Array, barrier: float, step: float) -> None:
-    """Newton's step for each dual, kept positive row by row so that no one row holds the others back."""
-    for lane in range(LANES):
-        up, down = _used_slack(block, bound, row, lane)
-        weight = barrier * block[SHARE + lane]
-        row[DUAL_UP + lane] = _stepped(row[DUAL_UP + lane], weight * row[PER_SLACK_UP + lane], up * step)
-        row[DUAL_DOWN + lane] = _stepped(
-            row[DUAL_DOWN + lane], weight * row[PER_SLACK_DOWN + lane], down * step
-        )
+@inline_kernel
+def _add_kind(
+    system: Array,
+    blocks: Blocks,
+    block: int,
+    kind: int,
+    points: tuple[Row, Row],
+    bound: Lanes,
+    weights: tuple[Lanes, Lanes],
+    price: Lanes,
+    step: float,
+) -> None:
+    """Add both sides of each row of a kind, and a price on the square of its load over its bound.
+
+    `points` are b, and `weights` the barrier's, before the last step and after it. The two sides' slopes are
+    the bound's fall plus and minus the row, so the system needs only their sums and differences.
+    """
+    (before, b), field, zero = points, block * STATE_SIZE + kind * LANES, spread(0.0)
+    old_bound, old_shift = load(blocks.states, field + BOUNDS), load(blocks.states, field + SHIFTS)
+    shift = old_shift * (1 - step)
+    store(blocks.states, field + BOUNDS, bound)
+    store(blocks.states, field + SHIFTS, shift)
+    old_reach, reach, fallen = old_bound + old_shift, bound + shift, old_shift * step
+    if kind != CONSTANT:
+        fallen += 0.5 * old_bound * old_bound * old_bound * (b[kind] - before[kind])
+        price = 2 * price / (reach * reach * reach)
+    hessian, descent, across = (zero, zero, zero, zero, zero, zero), (zero, zero, zero), (zero, zero, zero)
+    stiffness = force = zero
+    row, end, stride = _of_kind(blocks.rows, block, kind)
+    while row < end:
+        terms = row_at(blocks.rows.values, row)
+        old_load, used = dot(terms, before), dot(terms, b)
+        up, down = _step_duals(blocks.duals, row, old_reach, old_load, fallen, used - old_load, weights[0])
+        per_slacks = 1 / ((reach - used) * (reach + used))
+        up, down = up * (reach + used) * per_slacks, down * (reach - used) * per_slacks
+        both, apart, pull = up + down, up - down, 2 * weights[1] * per_slacks
+        push = fma(apart, shift, pull * used)
+        if kind != CONSTANT:
+            force += fma(both, shift, fma(price * used, used, pull * reach))
+            both, push = fma(price, reach, both), fma(price * reach, used, push)
+            stiffness, across = stiffness + both, _scaled_sum(fma(price, used, apart), terms, across)
+        hessian, descent = _with_square(hessian, both, terms), _scaled_sum(push, terms, descent)
+        row += stride
+    _add_sums(system, hessian, descent)
+    if kind != CONSTANT:
+        _add_fall(system, kind, 0.5 * bound * bound * bound, across, stiffness, force)
 
 
-@kernel
-def _stepped(dual: float, centre: float, used: float) -> float:
-    newton, floor = centre + dual * used, 0.1 * (dual if dual < centre else centre)
-    return newton if newton > floor else floor
+@inline_kernel
+def _step_duals(
+    duals: Array, row: int, reach: Lanes, used: Lanes, fallen: Lanes, risen: Lanes, weight: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Newton's step for a row's two duals, kept positive row by row so that none holds the others back."""
+    per_slacks, index = 1 / ((reach - used) * (reach + used)), 2 * row * LANES
+    up = _stepped(load(duals, index), per_slacks * (reach + used), fallen + risen, weight)
+    down = _stepped(load(duals, index + LANES), per_slacks * (reach - used), fallen - risen, weight)
+    store(duals, index, up)
+    store(duals, index + LANES, down)
+    return up, down
+
+
+@inline_kernel
+def _stepped(dual: Lanes, per_slack: Lanes, spent: Lanes, weight: Lanes) -> Lanes:
+    return greater(fma(dual, spent, weight) * per_slack, KEPT * lesser(dual, weight * per_slack))
+
+
+@inline_kernel
+def _scaled_sum(factor: Lanes, row: Row, sums: Row) -> Row:
+    return fma(factor, row[0], sums[0]), fma(factor, row[1], sums[1]), fma(factor, row[2], sums[2])
+
+
+@inline_kernel
+def _with_square(upper: tuple[Lanes, ...], factor: Lanes, row: Row) -> tuple[Lanes, ...]:
+    """Add a multiple of a row's outer product to a matrix's upper triangle."""
+    first, second, third = _scaled_sum(factor * row[0], row, (upper[0], upper[1], upper[2]))
+    middle, last = factor * row[1], fma(factor * row[2], row[2], upper[5])
+    return first, second, third, fma(middle, row[1], upper[3]), fma(middle, row[2], upper[4]), last
+
+
+@inline_kernel
+def _add_sums(system: Array, upper: tuple[Lanes, ...], descent: Row) -> None:
+    """Only the Hessian's upper triangle is kept."""
+    for k in range(3):
+        add_to(system, HESSIAN + k * LANES, upper[k])
+        add_to(system, DESCENT + k * LANES, -descent[k])
+    add_to(system, HESSIAN + 4 * LANES, upper[3])
+    add_to(system, HESSIAN + 5 * LANES, upper[4])
+    add_to(system, HESSIAN + 8 * LANES, upper[5])
+
+
+@inline_kernel
+def _add_fall(system: Array, kind: int, fall: Lanes, across: Row, stiffness: Lanes, force: Lanes) -> None:
+    """The terms that come from a bound's fall with its own coefficient."""
+    for k in range(3):
+        add_to(system, HESSIAN + (3 * min(k, kind) + max(k, kind)) * LANES, fall * across[k])
+    add_to(system, HESSIAN + 4 * kind * LANES, fall * fma(fall, stiffness, across[kind]))
+    add_to(system, DESCENT + kind * LANES, -fall * force)
+
+
+@inline_kernel
+def most_used(blocks: Blocks, block: int, change: Row, most: float) -> float:
+    """The largest share of a slack that a full step would use up, or `most` if that is more."""
+    state, trial = block * STATE_SIZE, 1 / most
+    b = three(blocks.states, state + COEFFICIENTS)
+    reached = _scaled_sum(spread(trial), change, b)
+    for kind in range(4):
+        bound = load(blocks.states, state + BOUNDS + kind * LANES)
+        shift = load(blocks.states, state + SHIFTS + kind * LANES)
+        fall = fma(0.5 * bound * bound * bound, change[kind], shift) if kind < CONSTANT else shift
+        reach = bound + shift
+        left = fma(-trial, fall, reach)
+        row, end, stride = _of_kind(blocks.rows, block, kind)
+        while row < end:
+            terms, row = row_at(blocks.rows.values, row), row + stride
+            if not all_within(abs(dot(terms, reached)), left):  # seldom, which spares the divisions
+                used, rise = dot(terms, b), dot(terms, change)
+                shares = greater((fall + rise) / (reach - used), (fall - rise) / (reach + used))
+                most = max(most, largest(shares))
+    return most

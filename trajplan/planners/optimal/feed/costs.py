@@ -12,9 +12,11 @@ import numpy as np
 
 from trajplan.drives.power import STILL
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
-from trajplan.planners.optimal.feed.barrier import B0, B1, B2, G0, G1, G2, H00, H01, H02, H11, H12, H22, WIDTH
-from trajplan.planners.optimal.feed.rows import LANES, Row, plus
+from trajplan.numerics.jit import inline_kernel
+from trajplan.numerics.lanes import LANES, Lanes
+from trajplan.numerics.lanes import lane as in_lane
+from trajplan.planners.optimal.feed.barrier import DESCENT, HESSIAN
+from trajplan.planners.optimal.feed.rows import Row, plus
 
 GAUSS_POINTS = (0.5 - sqrt(0.15), 0.5, 0.5 + sqrt(0.15))
 GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
@@ -41,38 +43,40 @@ class Costs(NamedTuple):
         return Costs(prices, jets, np.zeros((*jets.shape[:2], jets.shape[3], 2)))
 
 
-@kernel
-def add_costs(block: Array, costs: Costs, first: int) -> None:
-    """Add the costs of a block's elements, the first of which has this index."""
+@inline_kernel
+def add_costs(system: Array, costs: Costs, b: Row, widths: Lanes, first: int) -> None:
+    """Add to a block's system the costs of its elements, the first of which has this index."""
     for lane in range(min(LANES, len(costs.jets) - first)):
-        width = block[WIDTH + lane]
-        rates = (block[B0 + lane], block[B1 + lane], block[B2 + lane])
+        width = in_lane(widths, lane)
+        rates = (in_lane(b[0], lane), in_lane(b[1], lane), in_lane(b[2], lane))
         for point in range(len(GAUSS_POINTS)):
             f, length = GAUSS_POINTS[point], GAUSS_WEIGHTS[point] * width
             value = ((1 - f) ** 2, 2 * f * (1 - f), f**2)
             push = ((f - 1) / width, (1 - 2 * f) / width, f / width)  # m' / 2
             jets, kinks = costs.jets[first + lane, point], costs.kinks[first + lane, point]
             if costs.prices.jerk > 0:
-                _add_jerk(block, lane, jets, rates, value, push, costs.prices.jerk * length)
+                _add_jerk(system, lane, jets, rates, value, push, width, costs.prices.jerk * length)
             if costs.prices.energy > 0:
-                _add_energy(block, lane, jets, kinks, rates, value, push, costs.prices, length)
+                _add_energy(system, lane, jets, kinks, rates, value, push, costs.prices, length)
 
 
-@kernel
-def _add_jerk(block: Array, lane: int, jets: Array, rates: Row, value: Row, push: Row, price: float) -> None:
+@inline_kernel
+def _add_jerk(
+    system: Array, lane: int, jets: Array, rates: Row, value: Row, push: Row, width: float, price: float
+) -> None:
     """The integrand is the square of G m**(1/4)."""
-    m, per_square = _dot(value, rates), 1 / block[WIDTH + lane] ** 2
+    m, per_square = _dot(value, rates), 1 / width**2
     weight = 2 * price * sqrt(m)
     for axis in range(jets.shape[1]):
         along = jets[0, axis] * per_square
         row = plus(plus((along, -2 * along, along), 3 * jets[1, axis], push), jets[2, axis], value)
         size = _dot(row, rates)
-        _add(block, lane, plus(row, size / (4 * m), value), weight * size, weight)
+        _add(system, lane, plus(row, size / (4 * m), value), weight * size, weight)
 
 
-@kernel
+@inline_kernel
 def _add_energy(
-    block: Array,
+    system: Array,
     lane: int,
     jets: Array,
     kinks: Array,
@@ -97,13 +101,13 @@ def _add_energy(
         share, bend = 1.0, 0.0
         if not prices.regenerative:
             power, share, bend = _rectified(kinks, axis, power, KINK_WIDTH * losses + 1e-30)
-        _add(block, lane, slope, price * share, price * bend)
-        _add(block, lane, plus(row, -a * per_m, value), 0.0, 2 * price * share * c[0])
+        _add(system, lane, slope, price * share, price * bend)
+        _add(system, lane, plus(row, -a * per_m, value), 0.0, 2 * price * share * c[0])
         drawn, held, heat = drawn + power, held + share * c[3], heat + share * c[0] * a**2
-    _add(block, lane, value, -price * drawn * per_m, price * (heat + 3 * max(held, 0.0)) * per_m**2)
+    _add(system, lane, value, -price * drawn * per_m, price * (heat + 3 * max(held, 0.0)) * per_m**2)
 
 
-@kernel
+@inline_kernel
 def _rectified(kinks: Array, axis: int, power: float, width: float) -> tuple[float, float, float]:
     """The rounded max(power, 0), its slope, and its primal-dual curvature."""
     last, dual = kinks[axis, 0], kinks[axis, 1]
@@ -115,21 +119,15 @@ def _rectified(kinks: Array, axis: int, power: float, width: float) -> tuple[flo
     return (power + now) / 2, (1 + power / now) / 2, (1 - dual * power / now) / (2 * now)
 
 
-@kernel
+@inline_kernel
 def _dot(row: Row, other: Row) -> float:
     return row[0] * other[0] + row[1] * other[1] + row[2] * other[2]
 
 
-@kernel
-def _add(block: Array, lane: int, row: Row, slope: float, curvature: float) -> None:
+@inline_kernel
+def _add(system: Array, lane: int, row: Row, slope: float, curvature: float) -> None:
     """Add a term that depends on `row . b` with this slope and curvature."""
-    r0, r1, r2 = row
-    block[G0 + lane] -= slope * r0
-    block[G1 + lane] -= slope * r1
-    block[G2 + lane] -= slope * r2
-    block[H00 + lane] += curvature * r0 * r0
-    block[H01 + lane] += curvature * r0 * r1
-    block[H02 + lane] += curvature * r0 * r2
-    block[H11 + lane] += curvature * r1 * r1
-    block[H12 + lane] += curvature * r1 * r2
-    block[H22 + lane] += curvature * r2 * r2
+    for i in range(3):
+        system[DESCENT + i * LANES + lane] -= slope * row[i]
+        for j in range(i, 3):
+            system[HESSIAN + (3 * i + j) * LANES + lane] += curvature * row[i] * row[j]

@@ -5,227 +5,177 @@ linear in the mesh. Each row's barrier is weighed by its element's duration, so 
 share of the time that it costs, however the mesh is graded.
 """
 
+from math import inf
+from typing import NamedTuple
+
 import numpy as np
 
-from trajplan.numerics.arrays import Array, Indices
+from trajplan.numerics.arrays import Array
 from trajplan.numerics.banded import solve_pentadiagonal
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.lanes import LANES, Lanes, fma, following, greater, largest, load, spread, store, total
 from trajplan.planners.optimal.feed.barrier import (
-    B0,
-    B1,
-    B2,
-    BLOCK_SIZE,
-    BOUND,
-    BOUND_SIZE,
-    D0,
-    D1,
-    D2,
-    G0,
-    G1,
-    G2,
-    H00,
-    H01,
-    H02,
-    H11,
-    H12,
-    H22,
+    DESCENT,
+    HESSIAN,
     SHARE,
-    SHIFT,
-    WIDTH,
-    WORST,
-    add_row,
-    centre_duals,
-    load_time,
+    STATE_SIZE,
+    SYSTEM_SIZE,
+    Blocks,
+    Stage,
+    assemble,
     make_room,
-    measure_slacks,
-    note_used_slack,
-    step_duals,
-    update_bounds,
+    most_used,
+    three,
 )
 from trajplan.planners.optimal.feed.costs import Costs, add_costs
 from trajplan.planners.optimal.feed.rates import node_weights
-from trajplan.planners.optimal.feed.rows import CONSTANT, LANES
+from trajplan.planners.optimal.feed.rows import Row, Rows
 
 MOST_STEPS = 150  # a solve that converges needs far fewer
 TO_BOUNDARY = 0.95  # the share of a slack that one step may use
+POSITIVE = 1.3  # m counts as a slack that is used up this much sooner, since its duration grows without bound
 NO_SHIFT = 1e-7  # of a bound: a start that is no further outside counts as inside
+
+
+class _Line(NamedTuple):
+    """Along the mesh, with spare entries that fill the last block."""
+
+    widths: Array
+    weights: Array  # as `node_weights` gives them
+    rates: Array
+    change: Array  # of the rates in a full step; until that is solved for, the direction of descent
+    band: Array  # (3, entries): the Newton matrix, from its diagonal outwards
 
 
 @kernel
 def minimise(
-    rows: Array,
-    kinds: Indices,
+    rows: Rows,
     widths: Array,
     rates: Array,
     fixed: tuple[int, int],
-    barrier: float,
-    final: float,
+    barriers: tuple[float, float],
     costs: Costs | None,
     jerk_price: float,
 ) -> bool:
-    """Improve `rates` in place, but for `fixed` of them at each end, as the barrier falls to `final`.
+    """Improve `rates` in place, but for `fixed` of them at each end, as the barrier falls to its final value.
 
     `jerk_price` is the share of the time that is worth paying to keep one axis off its full jerk.
     Returns whether they keep the limits.
     """
-    weights = node_weights(widths)
-    blocks, bounds = _blocks(len(rows), widths), np.zeros((len(rows), 4, BOUND_SIZE))
-    band, change = np.empty((len(rates), 3)), np.empty(len(rates))
-    _spread(blocks, B0, weights, rates)
-    shift = _start(blocks, bounds, rows, kinds, barrier, min(3 * barrier, 0.3))
-    step, previous = 0.0, barrier
+    (barrier, final), count, size = barriers, len(rows.firsts) // 2, len(rates)
+    line, system = _padded(widths, rates), np.empty(SYSTEM_SIZE)
+    blocks = Blocks(rows, np.zeros((rows.firsts[-1], 2, LANES)), np.empty((count, STATE_SIZE)))
+    shift, stage = 0.0, Stage(barrier, barrier, 0.0, jerk_price)
+    for block in range(count):
+        b = _bernstein(line.rates, line.weights, block)
+        shift = max(shift, make_room(blocks, block, b, min(3 * barrier, 0.3)))
     for _ in range(MOST_STEPS):
-        for index in range(len(blocks)):
-            _advance(blocks[index], bounds[index], rows[index], kinds, previous, step)
-            _assemble(blocks[index], bounds[index], rows[index], kinds, barrier, jerk_price)
-            if costs is not None:
-                add_costs(blocks[index], costs, index * LANES)
-        _gather(blocks, weights, fixed, band, change)
-        solve_pentadiagonal(band, change)
-        _spread(blocks, D0, weights, change)
-        step = min(1.0, TO_BOUNDARY / _most_used(blocks, bounds, rows, kinds))
+        _form_system(line, system, blocks, stage, costs)
+        for end in range(fixed[0] + fixed[1]):
+            _hold(line, end if end < fixed[0] else size - 1 - end + fixed[0])
+        solve_pentadiagonal(line.band, line.change, size)
+        step, at_stake = _measure_step(line, blocks)
         if not step > 1e-12:
             break
-        for index in range(len(rates)):
-            rates[index] += step * change[index]
-        shift, previous = shift * (1 - step), barrier
-        if barrier <= final and shift < NO_SHIFT and _time_at_stake(blocks) < 3 * final:
+        for index in range(0, size, LANES):
+            store(line.rates, index, fma(step, load(line.change, index), load(line.rates, index)))
+        shift *= 1 - step
+        if barrier <= final and shift < NO_SHIFT and at_stake < 3 * final:
             break
         if step > 0.3:
             barrier = max(barrier * (0.3 if step > 0.8 else 0.7), final)
+        stage = Stage(barrier, stage.barrier, step, jerk_price)
+    for index in range(size):
+        rates[index] = line.rates[index]
     return shift < NO_SHIFT
 
 
 @kernel
-def _time_at_stake(blocks: Array) -> float:
-    """By what share the elements' durations would change in a full step."""
-    total = change = 0.0
-    for block in blocks:
-        for lane in range(LANES):
-            total += block[SHARE + lane]
-            change += block[SHARE + lane] * abs(block[D1 + lane]) / block[B1 + lane]
-    return change / (2 * total)
+def _padded(widths: Array, rates: Array) -> _Line:
+    size, weights = len(rates) + 2 * LANES, node_weights(widths)
+    line = _Line(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size), np.zeros((3, size)))
+    for index in range(size):
+        line.widths[index] = widths[index] if index < len(widths) else 0.0
+        line.weights[index] = weights[index] if index < len(weights) else 0.0
+        line.rates[index] = rates[index] if index < len(rates) else 1.0
+    return line
 
 
-@kernel
-def _blocks(count: int, widths: Array) -> Array:
-    blocks = np.zeros((count, BLOCK_SIZE))
-    for element in range(count * LANES):
-        block, lane = element // LANES, element % LANES
-        blocks[block, B0 + lane] = blocks[block, B1 + lane] = blocks[block, B2 + lane] = 1.0
-        blocks[block, WIDTH + lane] = widths[element] if element < len(widths) else 0.0
-    return blocks
+@inline_kernel
+def _bernstein(rates: Array, weights: Array, block: int) -> Row:
+    """A block's Bernstein coefficients, from B-spline coefficients."""
+    first = block * LANES
+    early, own, late = load(weights, first), load(rates, first + 1), load(weights, first + 1)
+    return (
+        fma(early, load(rates, first), (1 - early) * own),
+        own,
+        fma(late, own, (1 - late) * load(rates, first + 2)),
+    )
 
 
-@kernel
-def _spread(blocks: Array, field: int, weights: Array, rates: Array) -> None:
-    """Write B-spline coefficients as each element's Bernstein coefficients, into three fields."""
-    node = rates[0]
-    for element in range(len(rates) - 2):
-        block, lane = element // LANES, field + element % LANES
-        blocks[block, lane], blocks[block, LANES + lane] = node, rates[element + 1]
-        node = weights[element + 1] * rates[element + 1] + (1 - weights[element + 1]) * rates[element + 2]
-        blocks[block, 2 * LANES + lane] = node
+@inline_kernel
+def _form_system(line: _Line, system: Array, blocks: Blocks, stage: Stage, costs: Costs | None) -> None:
+    zero, count = spread(0.0), len(blocks.states)
+    carried = (zero, zero, zero, zero, zero)
+    for block in range(count + 1):
+        if block < count:
+            b, width = _bernstein(line.rates, line.weights, block), load(line.widths, block * LANES)
+            assemble(system, blocks, block, b, width, stage)
+            if costs is not None:
+                add_costs(system, costs, b, width, block * LANES)
+        else:  # the last elements reach two rates further
+            for entry in range(0, SYSTEM_SIZE, LANES):
+                store(system, entry, zero)
+        carried = _gather(line, system, block * LANES, carried)
 
 
-@kernel
-def _start(blocks: Array, bounds: Array, rows: Array, kinds: Indices, barrier: float, room: float) -> float:
-    """Make room for the start and centre the duals. Returns the largest shift, relative to its bound."""
-    largest = 0.0
-    for index in range(len(blocks)):
-        block, bound = blocks[index], bounds[index]
-        update_bounds(block, bound)
-        load_time(block, bound)
-        make_room(block, bound, rows[index], kinds, room)
-        for row in range(len(kinds)):
-            measure_slacks(block, bound[kinds[row]], rows[index, row])
-            centre_duals(block, rows[index, row], barrier)
-        for kind in range(4):
-            for lane in range(LANES):
-                largest = max(largest, bound[kind, SHIFT + lane] / bound[kind, BOUND + lane])
-    return largest
+@inline_kernel
+def _gather(line: _Line, system: Array, first: int, before: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
+    """Put a block's system, which is in Bernstein coefficients, into that in the rates.
+
+    Returns its terms on each element's later rates, as `before` has them for the block before.
+    """
+    a, c = load(line.weights, first), 1 - load(line.weights, first + 1)  # of the outer rates in the two nodes
+    (h00, h01, h02), (g0, g1, g2) = three(system, HESSIAN), three(system, DESCENT)
+    (_, h11, h12), h22 = three(system, HESSIAN + 3 * LANES), load(system, HESSIAN + 8 * LANES)
+    k0 = fma(1 - a, h00, fma(1 - c, h02, h01))
+    k1 = fma(1 - a, h01, fma(1 - c, h12, h11))
+    k2 = fma(1 - a, h02, fma(1 - c, h22, h12))
+    own, last, beside = fma(1 - a, k0, fma(1 - c, k2, k1)), c * c * h22, c * k2
+    slope, last_slope, size = fma(1 - a, g0, fma(1 - c, g2, g1)), c * g2, line.band.shape[1]
+    store(line.band, first, a * a * h00 + following(before[0], own, 1) + following(before[1], last, 2))
+    store(line.band, size + first, a * k0 + following(before[2], beside, 1))
+    store(line.band, 2 * size + first, a * c * h02)
+    store(line.change, first, a * g0 + following(before[3], slope, 1) + following(before[4], last_slope, 2))
+    return own, last, beside, slope, last_slope
 
 
-@kernel
-def _advance(block: Array, bounds: Array, rows: Array, kinds: Indices, previous: float, step: float) -> None:
-    """Take the last step in one block. `previous` is the barrier that it was found for."""
-    if step > 0:
-        for row in range(len(kinds)):
-            step_duals(block, bounds[kinds[row]], rows[row], previous, step)
-        for lane in range(3 * LANES):
-            block[B0 + lane] += step * block[D0 + lane]
-        for kind in range(4):
-            for lane in range(LANES):
-                bounds[kind, SHIFT + lane] *= 1 - step
-        update_bounds(block, bounds)
-
-
-@kernel
-def _assemble(
-    block: Array, bounds: Array, rows: Array, kinds: Indices, barrier: float, jerk_price: float
-) -> None:
-    """Form one block's part of the Newton system."""
-    load_time(block, bounds)
-    for row in range(len(kinds)):
-        measure_slacks(block, bounds[kinds[row]], rows[row])
-        price = 0.0 if kinds[row] == CONSTANT else jerk_price / 3  # three rows stand for an axis's jerk
-        add_row(block, bounds[kinds[row]], rows[row], barrier, price)
-
-
-@kernel
-def _gather(blocks: Array, weights: Array, fixed: tuple[int, int], band: Array, descent: Array) -> None:
-    """Sum the elements' systems, which are in Bernstein coefficients, into one in the rates."""
-    diagonal = next_diagonal = beside = slope = next_slope = 0.0
-    count = len(descent) - 2
-    for element in range(count):
-        block, lane = element // LANES, element % LANES
-        a, c = weights[element], 1 - weights[element + 1]  # of the outer rates in the two nodes
-        h00, h01, h02 = blocks[block, H00 + lane], blocks[block, H01 + lane], blocks[block, H02 + lane]
-        h11, h12, h22 = blocks[block, H11 + lane], blocks[block, H12 + lane], blocks[block, H22 + lane]
-        g0, g2 = blocks[block, G0 + lane], blocks[block, G2 + lane]
-        k0 = (1 - a) * h00 + h01 + (1 - c) * h02
-        k1 = (1 - a) * h01 + h11 + (1 - c) * h12
-        k2 = (1 - a) * h02 + h12 + (1 - c) * h22
-        band[element, 0], band[element, 1], band[element, 2] = (
-            diagonal + a * a * h00,
-            beside + a * k0,
-            a * c * h02,
-        )
-        descent[element] = slope + a * g0
-        diagonal, next_diagonal, beside = (
-            next_diagonal + (1 - a) * k0 + k1 + (1 - c) * k2,
-            c * c * h22,
-            c * k2,
-        )
-        slope, next_slope = next_slope + (1 - a) * g0 + blocks[block, G1 + lane] + (1 - c) * g2, c * g2
-    band[count, 0], band[count, 1], band[count, 2], descent[count] = diagonal, beside, 0.0, slope
-    band[-1, 0], band[-1, 1], band[-1, 2], descent[-1] = next_diagonal, 0.0, 0.0, next_slope
-    for index in range(fixed[0]):
-        _hold(band, descent, index)
-    for index in range(fixed[1]):
-        _hold(band, descent, count + 1 - index)
-
-
-@kernel
-def _hold(band: Array, descent: Array, index: int) -> None:
-    band[index, 0], band[index, 1], band[index, 2], descent[index] = 1.0, 0.0, 0.0, 0.0
+@inline_kernel
+def _hold(line: _Line, index: int) -> None:
+    line.band[0, index], line.band[1, index], line.band[2, index], line.change[index] = 1.0, 0.0, 0.0, 0.0
     for back in range(1, min(index, 2) + 1):
-        band[index - back, back] = 0.0
+        line.band[back, index - back] = 0.0
 
 
-@kernel
-def _most_used(blocks: Array, bounds: Array, rows: Array, kinds: Indices) -> float:
-    """The largest share of any slack, or of m itself, that a full step would use up."""
-    most = 1e-9
-    for index in range(len(blocks)):
-        block = blocks[index]
-        for lane in range(LANES):
-            block[WORST + lane] = -1.3 * block[D1 + lane] / block[B1 + lane]
-        for row in range(len(kinds)):
-            note_used_slack(block, bounds[index, kinds[row]], rows[index, row])
-        for lane in range(LANES):
-            if not block[WORST + lane] <= most:
-                most = block[WORST + lane] if block[WORST + lane] > most else np.inf
-    for lane in range(LANES):
-        most = max(most, -1.3 * blocks[-1, D2 + lane] / blocks[-1, B2 + lane])
-    return max(most, -1.3 * blocks[0, D0] / blocks[0, B0])
+@inline_kernel
+def _measure_step(line: _Line, blocks: Blocks) -> tuple[float, float]:
+    """The share of a full step that may be taken, and by what share that would change the durations."""
+    most, shrinking, time, at_stake = TO_BOUNDARY, spread(0.0), spread(0.0), spread(0.0)
+    for block in range(len(blocks.states)):
+        change, share = (
+            _bernstein(line.change, line.weights, block),
+            load(blocks.states, block * STATE_SIZE + SHARE),
+        )
+        most, relative = (
+            most_used(blocks, block, change, most),
+            change[1] / load(line.rates, block * LANES + 1),
+        )
+        shrinking, time, at_stake = (
+            greater(shrinking, -relative),
+            time + share,
+            fma(share, abs(relative), at_stake),
+        )
+    for end in (0, len(line.rates) - 2 * LANES - 1):
+        shrinking = greater(shrinking, -line.change[end] / line.rates[end])
+    changed = total(at_stake) / (2 * total(time))
+    return TO_BOUNDARY / max(most, POSITIVE * largest(shrinking)) if changed < inf else 0.0, changed

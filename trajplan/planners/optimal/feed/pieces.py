@@ -11,7 +11,7 @@ import numpy as np
 from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.hermite import hermite
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.feed.rates import node_values
 from trajplan.planners.optimal.feed.track import STRETCH, Mesh, element_duration, warp_row, warped
 
@@ -50,7 +50,7 @@ def _passes(
     return passes
 
 
-@kernel
+@inline_kernel
 def _unwarped(warps: Array, row: int, covered: float) -> float:
     if warps[row, STRETCH] == 1:
         return covered
@@ -61,7 +61,7 @@ def _unwarped(warps: Array, row: int, covered: float) -> float:
     return low
 
 
-@kernel
+@inline_kernel
 def _share_of_time(first: float, middle: float, last: float, share: float) -> float:
     inner = first + share * (middle - first)
     reached = inner + share * (middle + share * (last - middle) - inner)
@@ -136,7 +136,7 @@ def _positions(
     return origins, halfway
 
 
-@kernel
+@inline_kernel
 def _covered_at_half_time(first: float, middle: float, last: float, time: float) -> float:
     """The share of an element of unit width that is behind when half its time has passed."""
     z = (first - 2 * middle + last) * time**2 / 4
@@ -146,13 +146,13 @@ def _covered_at_half_time(first: float, middle: float, last: float, time: float)
     return sqrt(first) * time / 2 * sine + (middle - first) * time**2 / 8 * versine
 
 
-@kernel
+@inline_kernel
 def _warped_step(warps: Array, row: int, start: float, step: float) -> float:
     _, g1, g2, g3 = warped(warps, row, start)
     return float(step * (g1 + step * (g2 / 2 + step * (g3 / 6 + step * warps[row, 4]))))
 
 
-@kernel
+@inline_kernel
 def _value_and_change(shape: Array, piece: int, axis: int, start: float, step: float) -> tuple[float, float]:
     """A coordinate, and its change over a step by a divided difference, which does not cancel."""
     value = slope = 0.0

@@ -9,7 +9,7 @@ from math import inf, sqrt
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.feed.track import SPEED_SAMPLES, element_duration
 
 
@@ -79,7 +79,7 @@ def estimated_rates(
     return rates
 
 
-@kernel
+@inline_kernel
 def _allowed(jets: Array, ceilings: Array, per_axis: Array, element: int) -> tuple[float, float, float]:
     """An element's steady m, and the acceleration and jerk of w that it allows."""
     slope_a = slope_j = bend = twist = 1e-100
@@ -98,7 +98,7 @@ def _allowed(jets: Array, ceilings: Array, per_axis: Array, element: int) -> tup
     return steady, 1 / slope_a, 1 / slope_j
 
 
-@kernel
+@inline_kernel
 def _sweep(
     widths: Array, rates: Array, pushes: Array, jolts: Array, start: int, stop: int, step: int
 ) -> None:

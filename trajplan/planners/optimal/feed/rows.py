@@ -8,175 +8,214 @@ On a cubic shape the acceleration is a cubic in w and G a quadratic, so bounding
 coefficients bounds them between the nodes too. On other shapes that holds to high order. A row reads
 |row . b| <= 1, or for jerk |row . b| <= 1 / sqrt(b_k), with k its *kind*.
 
-Elements are stored in blocks of LANES, and each field of a block lies at a fixed offset. The compiler can
-then prove that the fields do not overlap, and runs the lanes as vectors.
+A *block* is LANES neighbouring elements, which are computed at once. It holds no rows for an axis that cannot
+come near its limit there.
 """
 
-from functools import cache
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.lanes import (
+    LANES,
+    Lanes,
+    all_within,
+    fma,
+    following,
+    gather,
+    greater,
+    lesser,
+    load,
+    root,
+    spread,
+    store,
+    where_less,
+)
+from trajplan.planners.optimal.feed.track import SPEED_SAMPLES
 
-LANES = 32  # elements to a block; more fill the vectors better, and waste more on a short run
-ON_B0, ON_B1, ON_B2, DUAL_UP, DUAL_DOWN, PER_SLACK_UP, PER_SLACK_DOWN, ROW_SIZE = range(0, 8 * LANES, LANES)
 CONSTANT = 3  # the kind of a row whose bound is one
 SPEED, ACCELERATION, JERK = range(3)
 SPEED_ROWS = 2
+ROW_SIZE = 3 * LANES
+OUT_OF_REACH = 0.2  # of a limit: rows that stay under this at any allowed speed hardly sway the result
+LANE_NUMBERS = np.arange(float(LANES))
+
+Row = tuple[Lanes, Lanes, Lanes]  # or three plain numbers
 
 
-@cache
-def row_layout(axes: int, limited: int) -> tuple[Indices, Indices]:
-    """Each row's kind, and the first row of each group: the speed, or one axis's acceleration or jerk.
+class Rows(NamedTuple):
+    """In a block come the rows for speed, each axis's for acceleration, and each axis's three for jerk."""
 
-    `limited` of the axes have a jerk limit.
-    """
-    # With a jerk limit the acceleration is continuous, so an element's last row is the next one's first.
-    sizes = [SPEED_ROWS] + [3 if limited == axes else 4] * axes + [3] * limited
-    kinds = [CONSTANT] * sum(sizes[: axes + 1]) + [0, 1, 2] * limited
-    return np.array(kinds), np.cumsum([0, *sizes])
+    values: Array  # (rows, 3, LANES)
+    firsts: Indices  # (2 * blocks + 1,): each block's first row, and its first for jerk
+    to_an_axis: int  # rows for acceleration
 
 
 @kernel
 def limit_rows(
-    widths: Array,
-    jets: Array,
-    ceilings: Array,
-    limits: tuple[Array, Array],
-    groups: Indices,
-    margins: Array,
-    nodes: Array,
-) -> Array:
-    """All rows: (blocks, rows, ROW_SIZE). `margins`, (elements, 3), tighten speed, acceleration and jerk.
+    widths: Array, jets: Array, ceilings: Array, limits: tuple[Array, Array], margins: Array, nodes: Array
+) -> Rows:
+    """`margins`, (elements, 3), tighten speed, acceleration and jerk.
 
     `limits` are the accelerations, (elements, axes), and the jerks, (axes,).
     """
-    accelerations, jerks = limits
-    rows = np.zeros(((len(widths) + LANES - 1) // LANES, groups[-1], ROW_SIZE))
-    axes = len(jerks)
-    carried = np.inf
-    for element in range(len(widths)):
-        first, middle, last = _under_ceiling(ceilings, element)
-        tight = margins[element, SPEED] ** 2
-        _put(rows, element, 0, (1 / min(first / tight, carried), 0.0, 0.0), 1.0)
-        _put(rows, element, 1, (0.0, tight / middle, 0.0), 1.0)
-        carried = last / tight
-        # 1 / sqrt(m) sags below the quadratic through the three bounds, by about this much.
-        sag = 1 + min(
-            0.4 * ((nodes[element + 1] - nodes[element]) / (nodes[element + 1] + nodes[element])) ** 2, 0.1
-        )
-        jerk_row = groups[axes + 1]
-        for axis in range(axes):
-            start, leaving, arriving, end = _acceleration_hull(jets, element, axis, widths[element])
-            scale, row = margins[element, ACCELERATION] / accelerations[element, axis], groups[axis + 1]
-            before = margins[element, ACCELERATION] / accelerations[max(element - 1, 0), axis]
-            _put(rows, element, row, start, scale if row + 3 < groups[axis + 2] else max(scale, before))
-            _put(rows, element, row + 1, leaving, scale)
-            _put(rows, element, row + 2, arriving, scale)
-            if row + 3 < groups[axis + 2]:
-                _put(rows, element, row + 3, end, scale)
-            if jerks[axis] < np.inf:
-                scale = 3 * margins[element, JERK] / (widths[element] * jerks[axis])
-                _put(rows, element, jerk_row, plus(leaving, -1.0, start), scale)
-                _put(rows, element, jerk_row + 1, plus(arriving, -1.0, leaving), scale * sag)
-                _put(rows, element, jerk_row + 2, plus(end, -1.0, arriving), scale)
-                jerk_row += 3
+    blocks, jerks = (len(widths) + LANES - 1) // LANES, limits[1]
+    # With a jerk limit the acceleration is continuous, so an element's last row is the next one's first.
+    to_an_axis = 3
+    for axis in range(len(jerks)):
+        to_an_axis = to_an_axis if jerks[axis] < inf else 4
+    values = np.empty((blocks * (SPEED_ROWS + (to_an_axis + 3) * len(jerks)), 3, LANES))
+    rows, hulls = (
+        Rows(values, np.zeros(2 * blocks + 1, np.int64), to_an_axis),
+        np.empty((4 * len(jerks), 3, LANES)),
+    )
+    carried = spread(inf)
+    for block in range(blocks):
+        at = block * LANES, len(widths) - 1 - block * LANES
+        first, middle, last = _under_ceiling(ceilings, at)
+        tight, row = column(margins, SPEED, at) * column(margins, SPEED, at), rows.firsts[2 * block]
+        carried, lowest = last / tight, lesser(first / tight, following(carried, last / tight, 1))
+        _put(values, row, (spread(1.0), spread(0.0), spread(0.0)), _if_used(1 / lowest, at))
+        _put(values, row + 1, (spread(0.0), spread(1.0), spread(0.0)), _if_used(tight / middle, at))
+        # No row bounds m at the very end.
+        most = greater(greater(first, middle), last) if block < blocks - 1 else spread(1e100)
+        for axis in range(len(jerks)):
+            _put_hull(hulls, jets, axis, column(widths, 0, at), at)
+        row = _put_accelerations(rows, row + SPEED_ROWS, hulls, limits[0], margins, most, at)
+        rows.firsts[2 * block + 1] = row
+        scale = _if_used(3 * column(margins, JERK, at) / column(widths, 0, at), at)
+        rows.firsts[2 * block + 2] = _put_jerks(values, row, hulls, jerks, scale, _sag(nodes, at), most)
     return rows
 
 
-Row = tuple[float, float, float]
+At = tuple[int, int]  # a block's first element, and the last lane that has one
 
 
-@kernel
-def _put(rows: Array, element: int, row: int, values: Row, scale: float) -> None:
-    block, lane = element // LANES, element % LANES
-    rows[block, row, ON_B0 + lane] = values[0] * scale
-    rows[block, row, ON_B1 + lane] = values[1] * scale
-    rows[block, row, ON_B2 + lane] = values[2] * scale
+@inline_kernel
+def column(table: Array, index: int, at: At) -> Lanes:
+    """One of each element's entries in a table."""
+    stride = table.strides[0] // table.itemsize
+    return gather(table, at[0] * stride + index, stride, at[1])
 
 
-@kernel
-def plus(row: Row, factor: float, other: Row) -> Row:
+@inline_kernel
+def _if_used(lanes: Lanes, at: At) -> Lanes:
+    return where_less(at[1], load(LANE_NUMBERS, 0), 0.0, lanes)
+
+
+@inline_kernel
+def row_at(values: Array, row: int) -> Row:
+    start = row * ROW_SIZE
+    return load(values, start), load(values, start + LANES), load(values, start + 2 * LANES)
+
+
+@inline_kernel
+def _put(values: Array, row: int, terms: Row, scale: Lanes) -> Lanes:
+    """Returns the sum of the row's magnitudes."""
+    first, middle, last = terms[0] * scale, terms[1] * scale, terms[2] * scale
+    store(values, row * ROW_SIZE, first)
+    store(values, row * ROW_SIZE + LANES, middle)
+    store(values, row * ROW_SIZE + 2 * LANES, last)
+    return abs(first) + abs(middle) + abs(last)
+
+
+@inline_kernel
+def plus(row: Row, factor: Lanes, other: Row) -> Row:
     return row[0] + factor * other[0], row[1] + factor * other[1], row[2] + factor * other[2]
 
 
-@kernel
-def _acceleration_hull(jets: Array, element: int, axis: int, width: float) -> tuple[Row, Row, Row, Row]:
+@inline_kernel
+def dot(row: Row, other: Row) -> Lanes:
+    return fma(row[2], other[2], fma(row[1], other[1], row[0] * other[0]))
+
+
+@inline_kernel
+def _put_accelerations(
+    rows: Rows, row: int, hulls: Array, limits: Array, margins: Array, most: Lanes, at: At
+) -> int:
+    """Returns the next free row. `most` is the largest m allowed."""
+    margin, axes = _if_used(column(margins, ACCELERATION, at), at), limits.shape[1]
+    for axis in range(axes):
+        limit = column(limits, axis, at)
+        before = following(spread(limits[max(at[0] - 1, 0), axis]), limit, 1)
+        scale, size = margin / (limit if rows.to_an_axis == 4 else lesser(limit, before)), spread(0.0)
+        for k in range(rows.to_an_axis):
+            size = greater(size, _put(rows.values, row + k, row_at(hulls, 4 * axis + k), scale))
+            scale = margin / limit if k == 0 else scale
+        row += 0 if all_within(size * most, OUT_OF_REACH) else rows.to_an_axis
+    return row
+
+
+@inline_kernel
+def _put_jerks(
+    values: Array, row: int, hulls: Array, limits: Array, scale: Lanes, sag: Lanes, most: Lanes
+) -> int:
+    """Returns the next free row."""
+    reach = most * root(most)
+    for axis in range(len(limits)):
+        size = spread(0.0)
+        for kind in range(3 if limits[axis] < inf else 0):
+            slope = plus(row_at(hulls, 4 * axis + kind + 1), -1.0, row_at(hulls, 4 * axis + kind))
+            factor = (scale * sag if kind == 1 else scale) * (1 / limits[axis])
+            size = greater(size, _put(values, row + kind, slope, factor))
+        row += 0 if all_within(size * reach, OUT_OF_REACH) else 3
+    return row
+
+
+@inline_kernel
+def _sag(nodes: Array, at: At) -> Lanes:
+    """1 / sqrt(m) sags below the quadratic through the three bounds, by about this factor."""
+    first, last = column(nodes, 0, at), column(nodes, 1, at)
+    rise = (last - first) / (last + first)
+    return 1 + lesser(0.4 * rise * rise, 0.1)
+
+
+@inline_kernel
+def _put_hull(hulls: Array, jets: Array, axis: int, width: Lanes, at: At) -> None:
     """The four Bernstein coefficients of one axis's acceleration, from its values and slopes at the nodes."""
-    per_width = 1 / width
-    q1, q2, q3 = (
-        jets[element, 0, 0, axis] * per_width,
-        jets[element, 0, 1, axis],
-        jets[element, 0, 2, axis] * width,
-    )
-    start = (q2 - q1, q1, 0.0)
-    leaving = plus(start, 1 / 3, (q1 - 3 * q2 + q3, 3 * q2 - 2 * q1, q1))
-    q1, q2, q3 = (
-        jets[element, 1, 0, axis] * per_width,
-        jets[element, 1, 1, axis],
-        jets[element, 1, 2, axis] * width,
-    )
-    end = (0.0, -q1, q2 + q1)
-    arriving = plus(end, -1 / 3, (q1, -3 * q2 - 2 * q1, q1 + 3 * q2 + q3))
-    return start, leaving, arriving, end
+    q1, q2, q3 = _jet(jets, 0, axis, width, at)
+    start = (q2 - q1, q1, spread(0.0))
+    _put(hulls, 4 * axis, start, 1.0)
+    _put(hulls, 4 * axis + 1, plus(start, 1 / 3, (q1 - 3 * q2 + q3, 3 * q2 - 2 * q1, q1)), 1.0)
+    q1, q2, q3 = _jet(jets, 1, axis, width, at)
+    end = (spread(0.0), -q1, q2 + q1)
+    _put(hulls, 4 * axis + 2, plus(end, -1 / 3, (q1, -3 * q2 - 2 * q1, q1 + 3 * q2 + q3)), 1.0)
+    _put(hulls, 4 * axis + 3, end, 1.0)
 
 
-@kernel
-def _under_ceiling(ceilings: Array, element: int) -> Row:
+@inline_kernel
+def _jet(jets: Array, side: int, axis: int, width: Lanes, at: At) -> Row:
+    axes = jets.shape[3]
+    first = 3 * side * axes + axis
+    slope, twist = column(jets, first, at), column(jets, first + 2 * axes, at)
+    return slope * (1 / width), column(jets, first + axes, at), twist * width
+
+
+@inline_kernel
+def _under_ceiling(ceilings: Array, at: At) -> Row:
     """The Bernstein coefficients of a quadratic that stays below the five samples of the largest m."""
-    lowest = ceilings[element, 0]
-    for sample in range(1, 5):
-        lowest = min(lowest, ceilings[element, sample])
+    lowest = spread(inf)
+    for sample in range(SPEED_SAMPLES):
+        lowest = lesser(lowest, column(ceilings, sample, at))
     cap = 3 * lowest  # next to a stop the ceiling is endless
-    first, half, last = (
-        min(ceilings[element, 0], cap),
-        min(ceilings[element, 2], cap),
-        min(ceilings[element, 4], cap),
+    first, last = lesser(column(ceilings, 0, at), cap), lesser(column(ceilings, 4, at), cap)
+    middle = 2 * lesser(column(ceilings, 2, at), cap) - (first + last) / 2
+    early = (9 * first + 6 * middle + last) / 16 - lesser(column(ceilings, 1, at), cap)
+    late = (first + 6 * middle + 9 * last) / 16 - lesser(column(ceilings, 3, at), cap)
+    drop = 1.1 * greater(greater(early, late), 0.0) + 0.1 * greater(abs(early), abs(late))
+    least, floor, level = lesser(lesser(first, middle), last) - drop, 0.6 * lowest, 0.98 * lowest
+    return (
+        where_less(least, floor, level, first - drop),
+        where_less(least, floor, level, middle - drop),
+        where_less(least, floor, level, last - drop),
     )
-    middle = 2 * half - (first + last) / 2
-    early = (9 * first + 6 * middle + last) / 16 - min(ceilings[element, 1], cap)
-    late = (first + 6 * middle + 9 * last) / 16 - min(ceilings[element, 3], cap)
-    drop = 1.1 * max(early, late, 0.0) + 0.1 * max(abs(early), abs(late))
-    if min(first, middle, last) - drop < 0.6 * lowest:
-        return 0.98 * lowest, 0.98 * lowest, 0.98 * lowest
-    return first - drop, middle - drop, last - drop
 
 
-@kernel
-def release_end(rows: Array, element: int, unused: int) -> None:
+def release_end(rows: Rows, element: int, unused: int) -> None:
     """Drop an end element's rows that only see its two fixed coefficients; `unused` is the third."""
-    block, lane = element // LANES, element % LANES
-    for row in range(rows.shape[1]):
-        if rows[block, row, unused + lane] == 0:
-            _put(rows, element, row, (0.0, 0.0, 0.0), 0.0)
-
-
-@kernel
-def idleness(
-    rows: Array, kinds: Indices, groups: Indices, nodes: Array, rates: Array, ceilings: Array
-) -> Array:
-    """How far each element is from running against one limit all the way across.
-
-    The least-time motion is always against some limit, so this times the element's duration is what a finer
-    mesh could gain. The slack that the barrier leaves even at the tightest row is not counted.
-    """
-    idle = np.empty(len(ceilings))
-    for element in range(len(idle)):
-        block, lane = element // LANES, element % LANES
-        b0, b1, b2 = nodes[element], rates[element + 1], nodes[element + 1]
-        half = (b0 + 2 * b1 + b2) / 4
-        steadiest = np.sqrt(
-            min(b0 / ceilings[element, 0], half / ceilings[element, 2], b2 / ceilings[element, 4])
-        )
-        tightest = np.sqrt(max(rows[block, 0, ON_B0 + lane] * b0, rows[block, 1, ON_B1 + lane] * b1))
-        roots = np.sqrt(b0), np.sqrt(b1), np.sqrt(b2), 1.0
-        for group in range(1, len(groups) - 1):
-            low, high = np.inf, -np.inf
-            for row in range(groups[group], groups[group + 1]):
-                load = rows[block, row, ON_B0 + lane] * b0 + rows[block, row, ON_B1 + lane] * b1
-                load = (load + rows[block, row, ON_B2 + lane] * b2) * roots[kinds[row]]
-                low, high = min(low, load), max(high, load)
-            steadiest, tightest = max(steadiest, low, -high), max(tightest, high, -low)
-        idle[element] = max(max(tightest, 0.9) - steadiest, 0.0)
-    return idle
+    block, lane = divmod(element, LANES)
+    own = rows.values[rows.firsts[2 * block] : rows.firsts[2 * block + 2], :, lane]
+    own[own[:, unused] == 0] = 0.0

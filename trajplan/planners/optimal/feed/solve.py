@@ -14,18 +14,10 @@ from trajplan.numerics.grading import subdivide
 from trajplan.planners.optimal.feed.accelerations import allowed_accelerations, within_force
 from trajplan.planners.optimal.feed.costs import GAUSS_POINTS, Costs, Prices
 from trajplan.planners.optimal.feed.interior_point import minimise
+from trajplan.planners.optimal.feed.loads import idleness_and_ripple
 from trajplan.planners.optimal.feed.pieces import timed
 from trajplan.planners.optimal.feed.rates import durations, estimated_rates, node_values, subdivided_rates
-from trajplan.planners.optimal.feed.ripple import jerk_ripples
-from trajplan.planners.optimal.feed.rows import (
-    JERK,
-    ON_B0,
-    ON_B2,
-    idleness,
-    limit_rows,
-    release_end,
-    row_layout,
-)
+from trajplan.planners.optimal.feed.rows import JERK, limit_rows, release_end
 from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.verify.deviation import EXACT
 from trajplan.verify.plan import stretch_needed
@@ -159,23 +151,19 @@ def solve(
         raise PlanningError("an end's acceleration turns the motion round")
     margins, accelerations = bounds or Bounds(np.ones((len(mesh), 3)), allowed_accelerations(mesh, rates))
     limits = accelerations, per_axis[JERK]
-    kinds, groups = row_layout(per_axis.shape[1], np.count_nonzero(per_axis[JERK] < inf))
-    rows = limit_rows(
-        mesh.widths, mesh.jets, mesh.ceilings, limits, groups, margins, node_values(mesh.widths, rates)
-    )
+    rows = limit_rows(mesh.widths, mesh.jets, mesh.ceilings, limits, margins, node_values(mesh.widths, rates))
     if len(first) == 2:
-        release_end(rows, 0, ON_B2)
+        release_end(rows, 0, unused=2)
     if len(last) == 2:
-        release_end(rows, len(mesh) - 1, ON_B0)
+        release_end(rows, len(mesh) - 1, unused=0)
     costs = prices and Costs.of(prices, mesh.jets_at(GAUSS_POINTS))
     fixed, jerk_price = (len(first), len(last)), JERK_PRICE if mesh.track.run.limits.calm else 0.0
-    if not minimise(rows, kinds, mesh.widths, rates, fixed, barrier, final, costs, jerk_price):
+    if not minimise(rows, mesh.widths, rates, fixed, (barrier, final), costs, jerk_price):
         raise PlanningError("the optimiser found no feed within the limits")
     if final <= CLOSE:
         return Feed(mesh, rates)
-    nodes = node_values(mesh.widths, rates)
-    ripples = jerk_ripples(rows, kinds, nodes, rates) if jerk_price else None
-    return Feed(mesh, rates, idleness(rows, kinds, groups, nodes, rates, mesh.ceilings), ripples)
+    idle, ripples = idleness_and_ripple(rows, node_values(mesh.widths, rates), rates, mesh.ceilings)
+    return Feed(mesh, rates, idle, ripples if jerk_price else None)
 
 
 def _end_rates(mesh: Mesh, end: int, loose: bool) -> list[float]:

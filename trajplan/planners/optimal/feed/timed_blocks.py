@@ -8,7 +8,7 @@ from trajplan.geometry.blocks import BLOCK_HASTE, timed
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.motion.trajectory import ON_VERTEX
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.run import Run
 from trajplan.verify.peaks import lowest_over
 
@@ -46,7 +46,7 @@ def elements_for_rates(path: Toolpath, progress: Array) -> Array:
     return np.asarray(np.minimum(wanted, PER_BLOCK * np.diff(progress)))
 
 
-@kernel
+@inline_kernel
 def _rate_at(rates: Array, segment: int, progress: float) -> float:
     return float(rates[segment, 0] + (progress - segment) * (rates[segment, 1] - rates[segment, 0]))
 

@@ -16,7 +16,7 @@ from numpy.polynomial.polynomial import polyval
 from trajplan.motion.warps import FROM_REST, FROM_STANDSTILL, mirrored, width_ratio
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.horner import taylor
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import Piecewise
 from trajplan.planners.optimal.feed.joints import only_joints, run_ratios, with_joints
 from trajplan.planners.optimal.feed.timed_blocks import element_rates
@@ -158,12 +158,12 @@ class Mesh:
         return jets
 
 
-@kernel
+@inline_kernel
 def warp_row(piece: int, pieces: int) -> int:
     return 0 if piece == 0 else 2 if piece == pieces - 1 else 1
 
 
-@kernel
+@inline_kernel
 def warped(warps: Array, row: int, f: float) -> tuple[float, float, float, float]:
     """The fraction of u at a fraction of w, and its three derivatives."""
     c1, c2, c3, c4 = warps[row, 1], warps[row, 2], warps[row, 3], warps[row, 4]
@@ -239,7 +239,7 @@ def _ceilings(places: Array, shape: Array, piece_widths: Array, warps: Array, li
     return ceilings
 
 
-@kernel
+@inline_kernel
 def element_duration(width: float, first: float, middle: float, last: float) -> float:
     """The time across an element, from m's Bernstein coefficients: there d2w/dt2 is linear in w."""
     speeds = sqrt(first) + sqrt(last)

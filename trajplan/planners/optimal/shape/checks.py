@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.shape.pins import PINNED_SHARE
 from trajplan.planners.optimal.shape.tube import Tube
 
@@ -85,7 +85,7 @@ def _place(
     return firsts, weights[:count], targets[:count], per_radius[:count], lengths[:count], parameters[:count]
 
 
-@kernel
+@inline_kernel
 def _along_tangent(
     values: Array, row: int, polynomials: Array, piece: int, fraction: float, handle: float
 ) -> None:
@@ -96,7 +96,7 @@ def _along_tangent(
         values[row, column] = value + handle * slope
 
 
-@kernel
+@inline_kernel
 def _radius(radii: Array, pinned: Array, segment: int, u: float, step: float) -> float:
     """`step` is the length of the check's stretch, or zero at a vertex, which two segments share."""
     radius = min(radii[segment], radii[max(segment - 1, 0)]) if step == 0 else radii[segment]

@@ -9,7 +9,7 @@ from trajplan.geometry.features.turns import monotone_nodes
 from trajplan.geometry.fences import ALLOWANCE, AT_CORNER, CURVATURE, POINT, START, STOP
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.shape.checks import Checks
 from trajplan.planners.optimal.shape.half_spaces import BARRIER, BOUND, MARGIN, ROOM, SHARE, TERMS, HalfSpaces
 from trajplan.planners.optimal.shape.tube import Tube, centre_at, segment_at
@@ -54,7 +54,7 @@ class RunFences:
         return HalfSpaces(spans[at], checks.basis[at], normals, terms)
 
 
-@kernel
+@inline_kernel
 def _centre_beyond(fence: Array, breaks: Array, centre: Array, segment: int, u: float) -> float:
     axes, beyond = centre.shape[2], 0.0
     for axis in range(axes):
@@ -103,7 +103,7 @@ def _rows(
     return at[:count], normals[:count], terms[:count]
 
 
-@kernel
+@inline_kernel
 def _set_row(
     normal: Array, terms: Array, fence: Array, checks: Checks, check: int, beyond: float, allowed: float
 ) -> None:

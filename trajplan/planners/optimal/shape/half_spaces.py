@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 # The columns of `HalfSpaces.terms`: the bound; -g on the path; the barrier of a check of the same length,
 # and this row's share of that; and the g that is still accepted, infinite for a row that may give way.
@@ -37,7 +37,7 @@ class HalfSpaces(NamedTuple):
         return HalfSpaces(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
 
-@kernel
+@inline_kernel
 def _value(rows: HalfSpaces, row: int, control: Array) -> float:
     span, value = rows.spans[row], -rows.terms[row, BOUND]
     for axis in range(control.shape[1]):
@@ -63,7 +63,7 @@ def first_state(rows: HalfSpaces, control: Array, scale: float) -> Array:
     return state
 
 
-@kernel
+@inline_kernel
 def add_half_spaces(
     band: Array, descent: Array, rows: HalfSpaces, state: Array, scale: float, axes: tuple[int, ...]
 ) -> None:
@@ -91,7 +91,7 @@ def add_half_spaces(
                             band[entry] += curvature * weights[i] * weights[j]
 
 
-@kernel
+@inline_kernel
 def settled(state: Array, rows: HalfSpaces, scale: float) -> bool:
     """Whether each row that may give way either holds, or pulls as hard as it can."""
     for row in range(len(state)):
@@ -101,7 +101,7 @@ def settled(state: Array, rows: HalfSpaces, scale: float) -> bool:
     return True
 
 
-@kernel
+@inline_kernel
 def step_half_spaces(
     state: Array, rows: HalfSpaces, control: Array, scale: float, worst: Array, inside: float
 ) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.grading import graded_places
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import polynomial_value
 from trajplan.planners.optimal.run import Run
 from trajplan.planners.optimal.shape.tube import Tube, centre_at, segment_at
@@ -54,7 +54,7 @@ def _vertex_sizes(breaks: Array, centre: Array, smooth: Flags, misses: Array) ->
     return sizes, sharp
 
 
-@kernel
+@inline_kernel
 def _spacing(breaks: Array, centre: Array, vertex: int, noticed: float, allowed: float) -> float:
     """The least spacing whose second difference about a vertex reaches `allowed`.
 
@@ -73,7 +73,7 @@ def _spacing(breaks: Array, centre: Array, vertex: int, noticed: float, allowed:
     return most
 
 
-@kernel
+@inline_kernel
 def _second_difference(breaks: Array, centre: Array, vertex: int, spacing: float) -> float:
     """Past the run's ends, the chord to the end is carried on."""
     u = breaks[vertex]
@@ -87,7 +87,7 @@ def _second_difference(breaks: Array, centre: Array, vertex: int, spacing: float
     return spacing * sqrt(square)
 
 
-@kernel
+@inline_kernel
 def _kink(breaks: Array, centre: Array, vertex: int) -> float:
     square = 0.0
     for axis in range(centre.shape[2]):

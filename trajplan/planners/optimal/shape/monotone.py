@@ -12,7 +12,7 @@ import numpy as np
 from trajplan.geometry.features.turns import SAME_LEVEL, monotone_nodes, sense
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags, Indices
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.shape.half_spaces import BARRIER, BOUND, MARGIN, ROOM, SHARE, TERMS, HalfSpaces
 from trajplan.planners.optimal.shape.spline import greville
 from trajplan.planners.optimal.shape.tube import Tube
@@ -110,7 +110,7 @@ def _turns(nodes: _Nodes, extremes: Indices, reaches: Array) -> Array:
     return turns
 
 
-@kernel
+@inline_kernel
 def _sunk(nodes: _Nodes, extreme: int, bound: int, depth: float) -> float:
     """u where the path has left an extreme by `depth`, on the way to `bound`; or where a curve begins."""
     step, here = 1 if bound > extreme else -1, 0.0

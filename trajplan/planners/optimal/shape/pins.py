@@ -10,7 +10,7 @@ import numpy as np
 
 from trajplan.motion.profile import top_speed
 from trajplan.numerics.arrays import Array, Flags
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import polynomial_value
 
 PINNED_SHARE = 0.08  # of the tolerance
@@ -45,13 +45,13 @@ def pinned_stretches(
     return pinned, free
 
 
-@kernel
+@inline_kernel
 def _free_on_line(length: float, move: Array, time: float) -> float:
     blend = top_speed(length, 0.0, 0.0, move[1], move[2], move[3]) * time
     return min(max(BLEND_REACH * blend, 0.26 * length), 0.39 * length) if length > LONG * blend else inf
 
 
-@kernel
+@inline_kernel
 def _free_on_arc(
     breaks: Array, centre: Array, straight: Flags, smooth: Flags, moves: Array, time: float, first: int
 ) -> tuple[int, float]:
@@ -73,7 +73,7 @@ def _free_on_arc(
     return last, min(BLEND_REACH * blend, 0.39 * length) if length > LONG * blend else inf
 
 
-@kernel
+@inline_kernel
 def _bend(breaks: Array, centre: Array, segment: int) -> float:
     square = 0.0
     for axis in range(centre.shape[2]):

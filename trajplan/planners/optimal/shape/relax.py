@@ -16,7 +16,7 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.banded import solve_banded
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.planners.optimal.shape.checks import Checks
 from trajplan.planners.optimal.shape.half_spaces import (
     KEPT,
@@ -106,7 +106,7 @@ def _first_state(errors: Array, checks: Checks, shares: Array, scale: float) -> 
     return state
 
 
-@kernel
+@inline_kernel
 def _move(control: Array, change: Array, problem: Problem) -> None:
     """Move the free control points as far as the walls allow, and leave in `change` how far that was."""
     axes = control.shape[1]
@@ -119,7 +119,7 @@ def _move(control: Array, change: Array, problem: Problem) -> None:
             control[point, axis], change[index] = moved, moved - control[point, axis]
 
 
-@kernel
+@inline_kernel
 def _measure(errors: Array, control: Array, checks: Checks, axes: Axes) -> None:
     """Each check's error over its radius."""
     for span in range(len(checks.firsts) - 1):
@@ -131,7 +131,7 @@ def _measure(errors: Array, control: Array, checks: Checks, axes: Axes) -> None:
                 errors[check, axis] = error * checks.per_radius[check] * checks.measured[check, axis]
 
 
-@kernel
+@inline_kernel
 def _add_roughness(
     block: Array, descent: Array, control: Array, rows: Array, per_limit: Array, span: int, axes: Axes
 ) -> None:
@@ -158,7 +158,7 @@ def _add_roughness(
                 block[(count * i + axis) * width + count * (j - i)] += entry
 
 
-@kernel
+@inline_kernel
 def _add_checks(
     block: Array,
     descent: Array,
@@ -204,7 +204,7 @@ def _add_checks(
                             )
 
 
-@kernel
+@inline_kernel
 def _hold(band: Array, descent: Array, control: Array, problem: Problem, axes: Axes) -> None:
     """Take out of the system the fixed control points, and the coordinates that press against a wall."""
     width = 4 * len(axes)
@@ -221,7 +221,7 @@ def _hold(band: Array, descent: Array, control: Array, problem: Problem, axes: A
                         band[(index - k) * width + k] = 0.0
 
 
-@kernel
+@inline_kernel
 def _step_checks(
     errors: Array,
     state: Array,

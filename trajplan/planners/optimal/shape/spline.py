@@ -3,10 +3,10 @@
 import numpy as np
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 
 
-@kernel
+@inline_kernel
 def _gap(knots: Array, first: int, last: int) -> float:
     return float(knots[min(max(last, 0), len(knots) - 1)] - knots[min(max(first, 0), len(knots) - 1)])
 

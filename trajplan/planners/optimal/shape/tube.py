@@ -6,7 +6,7 @@ import numpy as np
 
 from trajplan.geometry.joints import SMOOTH, continuity
 from trajplan.numerics.arrays import Array, Flags
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel
 from trajplan.planners.optimal.run import Run
 from trajplan.planners.optimal.shape.pins import pinned_stretches
 from trajplan.planners.straight import limits_along
@@ -52,7 +52,7 @@ def blend_times(tolerances: Array, acceleration: Array, jerk: Array) -> Array:
     return np.asarray(np.maximum(np.sqrt(tolerances / acceleration.min()), np.cbrt(tolerances / jerk.min())))
 
 
-@kernel
+@inline_kernel
 def centre_at(breaks: Array, centre: Array, segment: int, u: float, axis: int) -> float:
     fraction = (u - breaks[segment]) / (breaks[segment + 1] - breaks[segment])
     value = 0.0
@@ -61,7 +61,7 @@ def centre_at(breaks: Array, centre: Array, segment: int, u: float, axis: int) -
     return value
 
 
-@kernel
+@inline_kernel
 def segment_at(breaks: Array, u: float, near: int) -> int:
     """The segment that holds u, by a search that widens from a nearby one."""
     low, high, stride, last = near, near + 1, 1, len(breaks) - 1
