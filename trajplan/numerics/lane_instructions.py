@@ -110,6 +110,12 @@ def _choice(builder: ir.IRBuilder, left: Value, right: Value, then: Value, other
     return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
 
 
+@_instruction("ail", types.none)
+def add_to(builder: ir.IRBuilder, data: Value, index: Value, lanes: Value) -> None:
+    address = _address(builder, data, index)
+    builder.store(builder.fadd(builder.load(address, align=8), lanes), address, align=8)
+
+
 @_instruction("aiii")
 def gather(builder: ir.IRBuilder, data: Value, index: Value, stride: Value, last: Value) -> Value:
     steps = [builder.select(builder.icmp_signed("<", last, INDEX(k)), last, INDEX(k)) for k in range(LANES)]

@@ -28,6 +28,11 @@ def store(array: Array, index: int, lanes: Lanes) -> None:
     array.reshape(-1)[index : index + LANES] = lanes
 
 
+@built.add_to
+def add_to(array: Array, index: int, lanes: Lanes) -> None:
+    array.reshape(-1)[index : index + LANES] += lanes
+
+
 @built.gather
 def gather(array: Array, index: int, stride: int, last: int) -> Lanes:
     """Every `stride`th entry from `index` on. Lanes after the `last` repeat it, and so stay in the array."""

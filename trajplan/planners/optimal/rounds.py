@@ -22,7 +22,7 @@ from trajplan.planners.optimal.holes import in_hole
 from trajplan.planners.optimal.run import EndState, Run, jet_of
 from trajplan.planners.optimal.shape.checks import place_checks
 from trajplan.planners.optimal.shape.fence_rows import RunFences
-from trajplan.planners.optimal.shape.half_spaces import HalfSpaces
+from trajplan.planners.optimal.shape.half_spaces import EDGE_SIZE, FenceRows
 from trajplan.planners.optimal.shape.knots import choose_knots
 from trajplan.planners.optimal.shape.monotone import Directions
 from trajplan.planners.optimal.shape.relax import Problem, Schedule, relax, roughness_rows
@@ -138,7 +138,7 @@ class _Shape:
         """The smoothed shape, and each span's largest error over the aim."""
         scales = self.run.path.scales
         control = self.control * scales
-        errors = relax(control, self._problem(profile), schedule, INSIDE, (0,) * len(scales))
+        errors = relax(control, self._problem(profile), schedule, INSIDE)
         if not np.isfinite(control.sum() + errors.max()):
             raise PlanningError("the spline's equations have no solution in floating point")
         return replace(self, control=control / scales).with_ends(), errors
@@ -158,19 +158,20 @@ class _Shape:
         speeds = profile.speeds_at(knots[:-1, None] + widths[:, None] * GAUSS_POINTS)
         times, cruising, _ = profile.times(knots)
         travel = np.array([[-np.inf], [np.inf]]) if run.limits.travel is None else run.limits.travel
-        checks = place_checks(self.tube, knots, basis, AIM, self.fences.cuts if self.fences else np.zeros(0))
         barriers = (BARRIER * times + CRUISING_BARRIER * cruising) / widths
-        half_spaces = HalfSpaces.none(len(scales))
-        if self.fences:
-            half_spaces = self.fences.half_spaces(self.tube, checks, barriers)
-        if self.directions:
-            half_spaces += self.directions.half_spaces(self.tube, knots, barriers)
+        cuts = self.fences.cuts if self.fences else np.zeros(0)
+        checks, rotary = place_checks(self.tube, knots, basis, barriers, AIM, cuts), run.path.rotary
+        # The linear axes and the rotary ones may have a tolerance each.
+        apart = run.path.has_angular_tolerance and rotary.any() and not rotary.all()
         return Problem(
             roughness_rows(basis, widths, speeds, GAUSS_POINTS),
             1 / (self._usable_limits() * scales) ** 2,
-            checks.by_kind(run.path.rotary) if run.path.has_angular_tolerance else checks,
-            barriers,
+            checks,
+            np.array([~rotary, rotary], float) if apart else np.ones((1, len(scales))),
+            self.fences.half_spaces(checks) if self.fences else FenceRows.none(len(checks.table)),
+            self.directions.half_spaces(self.tube, knots, barriers)
+            if self.directions
+            else np.zeros((0, 0, EDGE_SIZE)),
             (3 if run.start else 1, 3 if run.end else 1),
             travel * scales,
-            half_spaces,
         )

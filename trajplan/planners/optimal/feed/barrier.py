@@ -12,6 +12,7 @@ from trajplan.numerics.jit import inline_kernel
 from trajplan.numerics.lanes import (
     LANES,
     Lanes,
+    add_to,
     all_within,
     fma,
     greater,
@@ -49,11 +50,6 @@ class Stage(NamedTuple):
 @inline_kernel
 def three(array: Array, index: int) -> Row:
     return load(array, index), load(array, index + LANES), load(array, index + 2 * LANES)
-
-
-@inline_kernel
-def add_to(array: Array, index: int, lanes: Lanes) -> None:
-    store(array, index, load(array, index) + lanes)
 
 
 @inline_kernel

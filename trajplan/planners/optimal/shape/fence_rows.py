@@ -10,13 +10,17 @@ from trajplan.geometry.fences import ALLOWANCE, AT_CORNER, CURVATURE, POINT, STA
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Indices
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.planners.optimal.shape.checks import Checks
-from trajplan.planners.optimal.shape.half_spaces import BARRIER, BOUND, MARGIN, ROOM, SHARE, TERMS, HalfSpaces
+from trajplan.numerics.lanes import LANES
+from trajplan.planners.optimal.shape.checks import PER_RADIUS, TARGET, Checks
+from trajplan.planners.optimal.shape.half_spaces import NORMAL, OFFSET, PER_MARGIN, PER_ROOM, SHARE, FenceRows
 from trajplan.planners.optimal.shape.tube import Tube, centre_at, segment_at
 
 # Shares of a fence's allowance: the bound that is set, and the result that is accepted. A corner leaves more
 # over, for those who judge it against a program's rounded coordinates.
 AIM, ACCEPTED, ACCEPTED_AT_CORNER = 0.2, 0.7, 0.35
+GIVES_WAY = (
+    0.6 * AIM
+)  # where the lag has carried a fence on to a place at which the path is this far across it
 HUG = 1.0  # how strongly a fence draws the shape, in barriers; more gives straighter walls and slower corners
 
 
@@ -45,74 +49,91 @@ class RunFences:
             cuts.append(np.interp(places[places % 1 != 0], vertices, path.curve.breaks))
         return RunFences(rows, np.sort(np.concatenate(cuts)))
 
-    def half_spaces(self, tube: Tube, checks: Checks, barriers: Array) -> HalfSpaces:
-        """`barriers` are per unit of u in each span."""
-        firsts, lasts = (checks.parameters.searchsorted(self.rows[:, end]) for end in (START, STOP))
-        spans = np.repeat(np.arange(len(barriers)), np.diff(checks.firsts))
-        at, normals, terms = _rows(self.rows, firsts, lasts, checks, tube.breaks, tube.centre)
-        terms[:, BARRIER] = barriers[spans[at]] * checks.lengths[at]
-        return HalfSpaces(spans[at], checks.basis[at], normals, terms)
+    def half_spaces(self, checks: Checks) -> FenceRows:
+        firsts = checks.parameters.searchsorted(self.rows[:, START])
+        return _rows(self.rows, firsts, checks.parameters.searchsorted(self.rows[:, STOP], "right"), checks)
 
 
 @inline_kernel
-def _centre_beyond(fence: Array, breaks: Array, centre: Array, segment: int, u: float) -> float:
-    axes, beyond = centre.shape[2], 0.0
+def _beyond(fences: Array, fence: int, points: Array, point: int) -> float:
+    axes, beyond = points.shape[1], 0.0
     for axis in range(axes):
-        offset = centre_at(breaks, centre, segment, u, axis) - fence[POINT + axis]
-        beyond += offset * (fence[POINT + axes + axis] + fence[CURVATURE] * offset / 2)
+        offset = points[point, axis] - fences[fence, POINT + axis]
+        beyond += offset * (fences[fence, POINT + axes + axis] + fences[fence, CURVATURE] * offset / 2)
     return beyond
 
 
 @kernel
 def _binding_ends(fences: Array, breaks: Array, centre: Array, radii: Array) -> Array:
     """The fences' ends at which the tube reaches across them."""
-    ends, count, segment = np.empty(2 * len(fences)), 0, 0
-    for fence in fences:
-        for u in (fence[START], fence[STOP]):
+    ends, point, count, segment = np.empty(2 * len(fences)), np.empty((1, centre.shape[2])), 0, 0
+    for fence in range(len(fences)):
+        for u in (fences[fence, START], fences[fence, STOP]):
             if 0 < u < breaks[-1]:
                 segment = segment_at(breaks, u, segment)
-                if _centre_beyond(fence, breaks, centre, segment, u) > -radii[segment]:
+                for axis in range(centre.shape[2]):
+                    point[0, axis] = centre_at(breaks, centre, segment, u, axis)
+                if _beyond(fences, fence, point, 0) > -radii[segment]:
                     ends[count] = u
                     count += 1
     return ends[:count]
 
 
 @kernel
-def _rows(
-    fences: Array, firsts: Indices, lasts: Indices, checks: Checks, breaks: Array, centre: Array
-) -> tuple[Indices, Array, Array]:
-    """The check, normal and terms of each row. A check that cannot reach a fence needs none."""
-    most = 0
-    for index in range(len(fences)):
-        most += lasts[index] - firsts[index] + 1
-    at, normals, terms = np.empty(most, np.int64), np.empty((most, centre.shape[2])), np.empty((most, TERMS))
-    count = segment = 0
-    for index in range(len(fences)):
-        fence, last = fences[index], lasts[index]
-        if last < len(checks.parameters) and checks.parameters[last] == fence[STOP]:
-            last += 1
-        for check in range(firsts[index], last):
-            segment = segment_at(breaks, checks.parameters[check], segment)
-            beyond = _centre_beyond(fence, breaks, centre, segment, checks.parameters[check])
-            allowed = fence[ALLOWANCE] * (ACCEPTED_AT_CORNER if fence[AT_CORNER] else ACCEPTED)
-            # Where the lag has carried a fence on to a place at which the path crosses it, it gives way.
-            if allowed - 1 / checks.per_radius[check] < beyond < AIM * fence[ALLOWANCE] * 0.6:
-                at[count] = check
-                _set_row(normals[count], terms[count], fence, checks, check, beyond, allowed)
-                count += 1
-    return at[:count], normals[:count], terms[:count]
+def _rows(fences: Array, firsts: Indices, lasts: Indices, checks: Checks) -> FenceRows:
+    """A row for each fence and each of its checks that can reach it."""
+    most = count = 0
+    for fence in range(len(fences)):
+        most += max(lasts[fence] - firsts[fence], 0)
+    found, distances = np.empty((most, 3), np.int64), np.empty(most)
+    taken, starts = np.zeros(len(checks.cells), np.int64), np.zeros(len(checks.table) + 1, np.int64)
+    for fence in range(len(fences)):
+        allowed = _accepted(fences, fence)
+        for check in range(firsts[fence], lasts[fence]):
+            beyond, (slot, lane) = (
+                _beyond(fences, fence, checks.centres, check),
+                divmod(checks.cells[check], LANES),
+            )
+            reaches = (allowed - beyond) * checks.table[slot, PER_RADIUS + lane] < 1
+            if reaches and beyond < GIVES_WAY * fences[fence, ALLOWANCE]:
+                found[count, 0], found[count, 1], found[count, 2], distances[count] = (
+                    fence,
+                    check,
+                    taken[check],
+                    beyond,
+                )
+                taken[check], count = taken[check] + 1, count + 1
+                starts[slot + 1] = max(starts[slot + 1], taken[check])
+    for slot in range(len(checks.table)):
+        starts[slot + 1] += starts[slot]
+    rows = FenceRows(starts, np.zeros((starts[-1], NORMAL + checks.centres.shape[1] * LANES)))
+    for index in range(count):
+        _set_row(rows, found[index, 2], fences, found[index, 0], checks, found[index, 1], distances[index])
+    return rows
+
+
+@inline_kernel
+def _accepted(fences: Array, fence: int) -> float:
+    return float(fences[fence, ALLOWANCE] * (ACCEPTED_AT_CORNER if fences[fence, AT_CORNER] else ACCEPTED))
 
 
 @inline_kernel
 def _set_row(
-    normal: Array, terms: Array, fence: Array, checks: Checks, check: int, beyond: float, allowed: float
+    rows: FenceRows, rank: int, fences: Array, fence: int, checks: Checks, check: int, beyond: float
 ) -> None:
-    """A sphere is replaced by its tangent plane beside the check."""
-    axes, per_radius, aim = len(normal), checks.per_radius[check], AIM * fence[ALLOWANCE]
-    bound = (aim - beyond if fence[CURVATURE] else aim) * per_radius
+    """Set one of a check's rows. A sphere is replaced by its tangent plane beside the check."""
+    (slot, lane), axes, table = divmod(checks.cells[check], LANES), checks.centres.shape[1], rows.table
+    row, per_radius, aim = (
+        rows.firsts[slot] + rank,
+        checks.table[slot, PER_RADIUS + lane],
+        AIM * fences[fence, ALLOWANCE],
+    )
+    curvature, from_plane = fences[fence, CURVATURE], 0.0
     for axis in range(axes):
-        target, point = checks.targets[check, axis], fence[POINT + axis]
-        normal[axis] = (fence[POINT + axes + axis] + fence[CURVATURE] * (target - point)) * per_radius
-        bound += normal[axis] * (target if fence[CURVATURE] else point)
-    terms[BOUND], terms[ROOM] = bound, (aim - beyond) * per_radius
-    terms[SHARE], terms[MARGIN] = min(HUG * aim * per_radius, 1.0), (allowed - aim) * per_radius
+        offset = checks.table[slot, TARGET + axis * LANES + lane] - fences[fence, POINT + axis]
+        table[row, NORMAL + axis * LANES + lane] = fences[fence, POINT + axes + axis] + curvature * offset
+        from_plane += fences[fence, POINT + axes + axis] * offset
+    table[row, OFFSET + lane] = ((beyond if curvature else from_plane) - aim) * per_radius
+    table[row, SHARE + lane] = min(HUG * aim * per_radius, 1.0)
+    table[row, PER_ROOM + lane] = 1 / ((aim - beyond) * per_radius)
+    table[row, PER_MARGIN + lane] = 1 / ((_accepted(fences, fence) - aim) * per_radius)

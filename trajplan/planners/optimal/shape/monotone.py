@@ -13,7 +13,9 @@ from trajplan.geometry.features.turns import SAME_LEVEL, monotone_nodes, sense
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.planners.optimal.shape.half_spaces import BARRIER, BOUND, MARGIN, ROOM, SHARE, TERMS, HalfSpaces
+from trajplan.numerics.lanes import LANES
+from trajplan.planners.optimal.shape.checks import blocks_for
+from trajplan.planners.optimal.shape.half_spaces import BARRIER, EDGE_SIZE, FACTOR, OFFSET, PER_ROOM, SHARE
 from trajplan.planners.optimal.shape.spline import greville
 from trajplan.planners.optimal.shape.tube import Tube
 
@@ -58,16 +60,14 @@ class Directions:
             first.append(sense)
         return Directions(path, turns, first)
 
-    def half_spaces(self, tube: Tube, knots: Array, barriers: Array) -> HalfSpaces:
-        """`barriers` are per unit of u in each span."""
+    def half_spaces(self, tube: Tube, knots: Array, barriers: Array) -> Array:
+        """A row for each edge and axis: (blocks, axes, EDGE_SIZE). `barriers` are per unit of u in each span."""
         places, scales = greville(knots), self.path.scales
         levels = self.path.curve(places) * scales
         radii = tube.radii[tube.breaks[1:-1].searchsorted(places[:-1], "right")]
-        rows = HalfSpaces.none(len(scales))
+        rows = np.zeros((blocks_for(len(barriers)), len(scales), EDGE_SIZE))
         for axis, (turns, first) in enumerate(zip(self.turns, self.first, strict=True)):
-            rows += HalfSpaces(
-                *_rows(places, levels, axis, turns, first, radii, barriers, BACKWARDS * scales[axis])
-            )
+            _set_rows(rows, places, levels, axis, turns, first, radii, barriers, BACKWARDS * scales[axis])
         return rows
 
 
@@ -126,7 +126,8 @@ def _sunk(nodes: _Nodes, extreme: int, bound: int, depth: float) -> float:
 
 
 @kernel
-def _rows(
+def _set_rows(
+    rows: Array,
     places: Array,
     levels: Array,
     axis: int,
@@ -135,12 +136,9 @@ def _rows(
     radii: Array,
     barriers: Array,
     backwards: float,
-) -> tuple[Indices, Array, Array, Array]:
-    edges = len(places) - 1
-    spans, weights = np.empty(edges, np.int64), np.zeros((edges, 4))
-    normals, terms = np.zeros((edges, levels.shape[1])), np.empty((edges, TERMS))
-    count = passed = 0
-    for edge in range(edges if going else 0):
+) -> None:
+    passed = 0
+    for edge in range(len(places) - 1 if going else 0):
         middle, length = (places[edge] + places[edge + 1]) / 2, places[edge + 1] - places[edge]
         while passed < len(turns) and turns[passed] < middle:
             passed, going = passed + 1, -going
@@ -150,11 +148,11 @@ def _rows(
         free = length + radius if abs(rise) > backwards else length / 2  # a floor must not ripple
         if min(behind, ahead) <= free or rise > STEEP * radius:
             continue
-        span = spans[count] = min(max(edge - 1, 0), len(barriers) - 1)
-        weights[count, edge - span], weights[count, edge - span + 1] = 1.0, -1.0
-        normals[count, axis] = going / radius
-        terms[count, BOUND], terms[count, ROOM] = backwards / radius, (max(rise, 0.0) + backwards) / radius
-        terms[count, BARRIER], terms[count, SHARE] = barriers[span] * length, min(backwards / radius, 1.0)
-        terms[count, MARGIN] = np.inf
-        count += 1
-    return spans[:count], weights[:count], normals[:count], terms[:count]
+        block, lane = divmod(edge, LANES)
+        rows[block, axis, FACTOR + lane], rows[block, axis, OFFSET + lane] = (
+            going / radius,
+            -backwards / radius,
+        )
+        rows[block, axis, PER_ROOM + lane] = radius / (max(rise, 0.0) + backwards)
+        rows[block, axis, BARRIER + lane] = barriers[min(max(edge - 1, 0), len(barriers) - 1)] * length
+        rows[block, axis, SHARE + lane] = min(backwards / radius, 1.0)

@@ -15,20 +15,42 @@ from typing import NamedTuple
 import numpy as np
 
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.banded import solve_banded
+from trajplan.numerics.banded import solve_block_banded
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.planners.optimal.shape.checks import Checks
-from trajplan.planners.optimal.shape.half_spaces import (
-    KEPT,
-    HalfSpaces,
-    add_half_spaces,
-    first_state,
-    settled,
-    step_half_spaces,
+from trajplan.numerics.lanes import (
+    LANES,
+    Lanes,
+    all_within,
+    fma,
+    following,
+    greater,
+    largest,
+    lesser,
+    load,
+    spread,
+    store,
+    where_less,
 )
+from trajplan.planners.optimal.shape.checks import WEIGHTS, Checks, blocks_for
+from trajplan.planners.optimal.shape.half_spaces import (
+    BARRIER,
+    DUAL,
+    EDGE_SIZE,
+    FACTOR,
+    OFFSET,
+    FenceRows,
+    Stage,
+    follow_row,
+)
+from trajplan.planners.optimal.shape.loads import ERROR, Loads, combined, follow_block
 
-Axes = tuple[int, ...]  # one entry per axis: its length is known when compiling, so loops over axes unroll
-FIRST_SLACK = 0.4  # of a check, at first; less makes the first steps short
+STRONGEST = 1e4  # in barriers: the dual of an edge's row, which may give way to a check
+SETTLED = 10.0  # times its own bound: how far an edge's row can be crossed and count as held
+STIFFER = 1 + 1e-14  # on the diagonal; stiff spans would otherwise cancel a pivot away
+ROUGHNESS_SIZE = 4 * LANES
+
+Four = tuple[Lanes, Lanes, Lanes, Lanes]  # one for each of a span's control points
+Upper = tuple[Lanes, ...]  # the upper triangle of a matrix on them, diagonal by diagonal
 
 
 class Schedule(NamedTuple):
@@ -38,225 +60,240 @@ class Schedule(NamedTuple):
 
 
 class Problem(NamedTuple):
-    roughness: Array  # (spans, 3, 4): rows on the control points, two for acceleration and one for jerk
+    roughness: (
+        Array  # (blocks, 3, 4, LANES): rows on the control points, two for acceleration and one for jerk
+    )
     per_limit: Array  # (2, axes): one over the squared limits on those
     checks: Checks
-    shares: Array  # the barrier per unit of u in each span
+    groups: Array  # as in `Loads`
+    fences: FenceRows
+    edges: Array  # (blocks, axes, EDGE_SIZE), or with no blocks
     fixed: tuple[int, int]  # control points at each end
     walls: Array  # (2, axes): the machine's travel, which holds the spline if it holds the control points
-    half_spaces: HalfSpaces
+
+
+class _System(NamedTuple):
+    """Each array runs along the control points, with spare ones that fill the last block."""
+
+    control: Array  # (axes, points)
+    walls: Array  # (2, axes, points): both are at a point that is fixed
+    change: Array  # (axes, points): in a step; until that is solved for, the direction of descent
+    band: Array  # (pairs of axes, 4, points), as `solve_block_banded` takes it
 
 
 @kernel
 def roughness_rows(basis: Array, widths: Array, speeds: Array, points: Array) -> Array:
     """Rows whose squares sum to each span's integrals over time. `speeds` are at the Gauss `points`."""
-    rows = np.empty((len(widths), 3, 4))
+    rows = np.zeros((blocks_for(len(widths)), 3, 4, LANES))
     for span in range(len(widths)):
-        early, late = speeds[span, 0] / widths[span], speeds[span, 1] / widths[span]
+        early, late, (block, lane) = (
+            speeds[span, 0] / widths[span],
+            speeds[span, 1] / widths[span],
+            divmod(span, LANES),
+        )
         weights = (sqrt(early**3 / 2), sqrt(late**3 / 2), sqrt((early**5 + late**5) / 2))
         for k in range(4):
             twist = 6 * basis[span, 3, k]
             for point in range(2):
-                rows[span, point, k] = weights[point] * (2 * basis[span, 2, k] + twist * points[point])
-            rows[span, 2, k] = weights[2] * twist
+                rows[block, point, k, lane] = weights[point] * (2 * basis[span, 2, k] + twist * points[point])
+            rows[block, 2, k, lane] = weights[2] * twist
     return rows
 
 
 @kernel
-def relax(control: Array, problem: Problem, schedule: Schedule, inside: float, axes: Axes) -> Array:
+def relax(control: Array, problem: Problem, schedule: Schedule, inside: float) -> Array:
     """Step until all is `inside`, or the schedule ends. Returns each span's worst error over its radius."""
-    scales = schedule.scales
-    checks, size, width = problem.checks, len(control) * len(axes), 4 * len(axes)
-    band, change = np.empty((size + width) * width), np.empty(size + width)
-    errors, worst = np.empty((len(checks.lengths), len(axes))), np.empty(len(problem.shares))
-    _move(control, np.zeros(size), problem)
-    _measure(errors, control, checks, axes)
-    state = _first_state(errors, checks, problem.shares, scales[0])
-    bounded = first_state(problem.half_spaces, control, scales[0])
-    for step in range(len(scales) + schedule.for_tube):
-        scale = scales[min(step, len(scales) - 1)]
-        band.fill(0.0)
-        change.fill(0.0)
-        for span in range(len(worst)):
-            start = span * len(axes)
-            block, descent = band[start * width : (start + width) * width], change[start : start + width]
-            _add_roughness(block, descent, control, problem.roughness, problem.per_limit, span, axes)
-            _add_checks(block, descent, checks, errors, state, span, scale * problem.shares[span], axes)
-        add_half_spaces(band, change, problem.half_spaces, bounded, scale, axes)
-        _hold(band, change, control, problem, axes)
-        solve_banded(band, change, size, axes)
-        _move(control, change, problem)
-        largest = _step_checks(errors, state, worst, change, checks, problem.shares, scale, axes)
-        crossed = step_half_spaces(bounded, problem.half_spaces, control, scale, worst, inside)
-        extra = step + 1 - len(scales)
-        done = max(largest, crossed) < inside and extra >= 0
-        if done and (extra >= schedule.for_directions or settled(bounded, problem.half_spaces, scale)):
+    scales, (points, axes), blocks = schedule.scales, control.shape, len(problem.roughness)
+    system, loads, worst = _system_for(control, problem), _loads_for(problem), np.empty(blocks * LANES)
+    factors, stage = np.empty((2, points + 3, axes, axes + 1, LANES)), Stage(scales[0], 0.0)
+    for extra in range(-len(scales), schedule.for_tube + 1):
+        _move(system)
+        error, settled = spread(0.0), True
+        for block in range(blocks):
+            errors = follow_block(loads, system.control, block, stage, inside)
+            store(worst, block * LANES, errors)
+            error = greater(error, errors)
+            if extra < schedule.for_tube:
+                settled &= _add_block(system, problem, loads, block, stage)
+        done = extra >= 0 and largest(error) < inside and (settled or extra >= schedule.for_directions)
+        if done or extra == schedule.for_tube:
             break
-    return worst
+        solve_block_banded(system.band, system.change, points, factors)
+        stage = Stage(scales[min(extra + 1, -1)], stage.scale)
+    for point in range(points):
+        for axis in range(axes):
+            control[point, axis] = system.control[axis, point]
+    return worst[: points - 3]
 
 
 @kernel
-def _first_state(errors: Array, checks: Checks, shares: Array, scale: float) -> Array:
-    """Each check's slack and dual."""
-    state = np.empty((len(errors), 2))
-    for span in range(len(shares)):
-        for check in range(checks.firsts[span], checks.firsts[span + 1]):
-            state[check, 0] = FIRST_SLACK
-            state[check, 1] = scale * shares[span] * checks.lengths[check] / FIRST_SLACK
-    return state
+def _system_for(control: Array, problem: Problem) -> _System:
+    (points, axes), size = control.shape, (len(problem.roughness) + 1) * LANES
+    band = np.zeros((axes * (axes + 1) // 2, 4, size))
+    system = _System(np.empty((axes, size)), np.empty((2, axes, size)), np.zeros((axes, size)), band)
+    for axis in range(axes):
+        for point in range(size):
+            system.control[axis, point] = value = control[min(point, points - 1), axis]
+            free = problem.fixed[0] <= point < points - problem.fixed[1]
+            for side in range(2):
+                system.walls[side, axis, point] = problem.walls[side, axis] if free else value
+    return system
+
+
+@kernel
+def _loads_for(problem: Problem) -> Loads:
+    checks, (groups, axes), most = problem.checks, problem.groups.shape, 0
+    for block in range(len(checks.firsts) - 1):
+        most = max(most, checks.firsts[block + 1] - checks.firsts[block])
+    balls, table = (
+        np.zeros((len(checks.table), groups, ERROR + axes * LANES)),
+        np.empty((most, axes * (axes + 3) // 2, LANES)),
+    )
+    return Loads(checks, problem.fences, problem.groups, balls, np.empty((axes, LANES)), table)
 
 
 @inline_kernel
-def _move(control: Array, change: Array, problem: Problem) -> None:
-    """Move the free control points as far as the walls allow, and leave in `change` how far that was."""
-    axes = control.shape[1]
-    for point in range(problem.fixed[0], len(control) - problem.fixed[1]):
-        for axis in range(axes):
-            index = point * axes + axis
-            moved = min(
-                max(control[point, axis] + change[index], problem.walls[0, axis]), problem.walls[1, axis]
-            )
-            control[point, axis], change[index] = moved, moved - control[point, axis]
+def _move(system: _System) -> None:
+    """Take the step, as far as the walls allow."""
+    for index in range(0, system.control.size, LANES):
+        moved = greater(load(system.walls, index), load(system.control, index) + load(system.change, index))
+        store(system.control, index, lesser(load(system.walls, system.control.size + index), moved))
+        store(system.change, index, 0.0)
 
 
 @inline_kernel
-def _measure(errors: Array, control: Array, checks: Checks, axes: Axes) -> None:
-    """Each check's error over its radius."""
-    for span in range(len(checks.firsts) - 1):
-        for check in range(checks.firsts[span], checks.firsts[span + 1]):
-            for axis in range(len(axes)):
-                error = control[span, axis] - checks.targets[check, axis]
-                for k in range(1, 4):
-                    error += checks.basis[check, k] * (control[span + k, axis] - control[span, axis])
-                errors[check, axis] = error * checks.per_radius[check] * checks.measured[check, axis]
+def _add_block(system: _System, problem: Problem, loads: Loads, block: int, stage: Stage) -> bool:
+    """Put a block's terms into the system. Returns whether its edges are settled."""
+    (axes, size), pair, settled = system.control.shape, 0, True
+    for a in range(axes):
+        first = a * size + block * LANES
+        push, stiffness, held = _follow_edge(problem.edges, system.control, block, a, stage)
+        _put(system.change, first, _descent(problem, loads, system.control, block, a, push))
+        for b in range(a, axes):
+            upper = _curvature(loads, block, axes + pair)
+            if a == b:
+                upper = _with_own_terms(upper, problem, block, a, stiffness)
+            _put_band(system.band, 4 * pair * size + block * LANES, upper, block)
+            pair += 1
+        _hold(system, first, 4 * (pair - axes + a) * size + block * LANES)
+        settled &= held
+    return settled
 
 
 @inline_kernel
-def _add_roughness(
-    block: Array, descent: Array, control: Array, rows: Array, per_limit: Array, span: int, axes: Axes
-) -> None:
-    count, width = len(axes), 4 * len(axes)
-    early = (rows[span, 0, 0], rows[span, 0, 1], rows[span, 0, 2], rows[span, 0, 3])
-    late = (rows[span, 1, 0], rows[span, 1, 1], rows[span, 1, 2], rows[span, 1, 3])
-    twist = (rows[span, 2, 0], rows[span, 2, 1], rows[span, 2, 2], rows[span, 2, 3])
-    for axis in range(count):
-        on_bend, on_twist = per_limit[0, axis], per_limit[1, axis]
-        first = second = third = 0.0
-        for k in range(1, 4):
-            offset = control[span + k, axis] - control[span, axis]
-            first, second, third = (
-                first + early[k] * offset,
-                second + late[k] * offset,
-                third + twist[k] * offset,
-            )
-        for i in range(4):
-            descent[count * i + axis] -= (
-                on_bend * (early[i] * first + late[i] * second) + on_twist * twist[i] * third
-            )
-            for j in range(i, 4):
-                entry = on_bend * (early[i] * early[j] + late[i] * late[j]) + on_twist * twist[i] * twist[j]
-                block[(count * i + axis) * width + count * (j - i)] += entry
+def _follow_edge(
+    edges: Array, control: Array, block: int, axis: int, stage: Stage
+) -> tuple[Lanes, Lanes, bool]:
+    """The slope and curvature in an edge's first point, and whether it holds or pulls as hard as it can."""
+    if not len(edges):
+        return spread(0.0), spread(0.0), True
+    row, first = (block * len(control) + axis) * EDGE_SIZE, axis * control.shape[1] + block * LANES
+    factor, offset, barrier = load(edges, row + FACTOR), load(edges, row + OFFSET), load(edges, row + BARRIER)
+    value, cap = (
+        fma(factor, load(control, first) - load(control, first + 1), offset),
+        STRONGEST * stage.previous * barrier,
+    )
+    push, stiffness = follow_row(edges, row, value, barrier, cap, stage)
+    settled = all_within(where_less(load(edges, row + DUAL), 0.5 * cap, value, -inf), -SETTLED * offset)
+    return push * factor, stiffness * factor * factor, settled
 
 
 @inline_kernel
-def _add_checks(
-    block: Array,
-    descent: Array,
-    checks: Checks,
-    errors: Array,
-    state: Array,
-    span: int,
-    share: float,
-    axes: Axes,
-) -> None:
-    """Each check asks for (1 - error**2) / 2 = slack > 0, and slack * dual = its share of the barrier."""
-    count, width = len(axes), 4 * len(axes)
-    for check in range(checks.firsts[span], checks.firsts[span + 1]):
-        per_slack, dual, per_radius = 1 / state[check, 0], state[check, 1], checks.per_radius[check]
-        square = 0.0
-        for axis in range(count):
-            square += errors[check, axis] ** 2
-        pull = (
-            (share * checks.lengths[check] + dual * (state[check, 0] - (1 - square) / 2))
-            * per_slack
-            * per_radius
-        )
-        dual *= per_radius**2
-        weights = (
-            checks.basis[check, 0],
-            checks.basis[check, 1],
-            checks.basis[check, 2],
-            checks.basis[check, 3],
-        )
-        for a in range(count):
-            outward = errors[check, a]
-            for i in range(4):
-                descent[count * i + a] -= pull * weights[i] * outward
-            for b in range(count):
-                curvature = dual * (
-                    per_slack * outward * errors[check, b] + (a == b) * checks.measured[check, a]
-                )
-                for i in range(4):
-                    for j in range(4):
-                        if j > i or (j == i and b >= a):
-                            block[(count * i + a) * width + count * (j - i) + b - a] += (
-                                curvature * weights[i] * weights[j]
-                            )
+def _four(table: Array, index: int) -> Four:
+    return (
+        load(table, index),
+        load(table, index + LANES),
+        load(table, index + 2 * LANES),
+        load(table, index + 3 * LANES),
+    )
 
 
 @inline_kernel
-def _hold(band: Array, descent: Array, control: Array, problem: Problem, axes: Axes) -> None:
-    """Take out of the system the fixed control points, and the coordinates that press against a wall."""
-    width = 4 * len(axes)
-    for point in range(len(control)):
-        fixed = point < problem.fixed[0] or point >= len(control) - problem.fixed[1]
-        for axis in range(len(axes)):
-            index = point * len(axes) + axis
-            band[index * width] *= 1 + 1e-14  # stiff spans would otherwise cancel a pivot away
-            if fixed or control[point, axis] == problem.walls[int(descent[index] > 0), axis]:
-                band[index * width], descent[index] = 1.0, 0.0
-                for k in range(1, width):
-                    band[index * width + k] = 0.0
-                    if k <= index:
-                        band[(index - k) * width + k] = 0.0
+def _plus(sums: Four, factor: Lanes, w: Four) -> Four:
+    return (
+        fma(factor, w[0], sums[0]),
+        fma(factor, w[1], sums[1]),
+        fma(factor, w[2], sums[2]),
+        fma(factor, w[3], sums[3]),
+    )
 
 
 @inline_kernel
-def _step_checks(
-    errors: Array,
-    state: Array,
-    worst: Array,
-    change: Array,
-    checks: Checks,
-    shares: Array,
-    scale: float,
-    axes: Axes,
-) -> float:
-    """Move errors, slacks and duals along with the control points. Returns the largest error."""
-    largest = 0.0
-    for span in range(len(shares)):
-        square = 0.0
-        for check in range(checks.firsts[span], checks.firsts[span + 1]):
-            before = along = after = 0.0
-            for axis in range(len(axes)):
-                step = 0.0
-                for k in range(4):
-                    step += checks.basis[check, k] * change[(span + k) * len(axes) + axis]
-                error, step = (
-                    errors[check, axis],
-                    step * checks.per_radius[check] * checks.measured[check, axis],
-                )
-                before, along, after = before + error**2, along + error * step, after + (error + step) ** 2
-                errors[check, axis] = error + step
-            slack, dual, weight = (
-                state[check, 0],
-                state[check, 1],
-                scale * shares[span] * checks.lengths[check],
-            )
-            newton = (weight + dual * (slack - (1 - before) / 2 + along)) / slack
-            slack = max((1 - after) / 2, KEPT * slack, KEPT * min(after - 1, 1.0))
-            state[check, 0], state[check, 1] = slack, max(newton, KEPT * dual, KEPT * weight / slack)
-            square = max(square, after) if after == after else inf
-        worst[span] = sqrt(square)
-        largest = max(largest, worst[span])
-    return largest
+def _descent(problem: Problem, loads: Loads, control: Array, block: int, axis: int, push: Lanes) -> Four:
+    """`push` is that of the edge from the span's first control point."""
+    checks, sums = loads.checks, (-push, push, spread(0.0), spread(0.0))
+    for slot in range(checks.firsts[block], checks.firsts[block + 1]):
+        slope = load(loads.table, ((slot - checks.firsts[block]) * loads.table.shape[1] + axis) * LANES)
+        sums = _plus(sums, -slope, _four(checks.table, slot * checks.table.shape[1] + WEIGHTS))
+    for row in range(3):
+        index = (3 * block + row) * ROUGHNESS_SIZE
+        size = combined(problem.roughness, index, control, axis * control.shape[1] + block * LANES)
+        sums = _plus(sums, -problem.per_limit[row // 2, axis] * size, _four(problem.roughness, index))
+    return sums
+
+
+@inline_kernel
+def _with_square(upper: Upper, factor: Lanes, w: Four) -> Upper:
+    """Add a multiple of the weights' outer product."""
+    a, b, c = factor * w[0], factor * w[1], factor * w[2]
+    diagonal = (
+        fma(a, w[0], upper[0]),
+        fma(b, w[1], upper[1]),
+        fma(c, w[2], upper[2]),
+        fma(factor * w[3], w[3], upper[3]),
+    )
+    beside = fma(a, w[1], upper[4]), fma(b, w[2], upper[5]), fma(c, w[3], upper[6])
+    return (*diagonal, *beside, fma(a, w[2], upper[7]), fma(b, w[3], upper[8]), fma(a, w[3], upper[9]))
+
+
+@inline_kernel
+def _curvature(loads: Loads, block: int, entry: int) -> Upper:
+    """The checks' terms between two axes, which have this entry in a load."""
+    checks, zero = loads.checks, spread(0.0)
+    upper: Upper = (zero, zero, zero, zero, zero, zero, zero, zero, zero, zero)
+    for slot in range(checks.firsts[block], checks.firsts[block + 1]):
+        curvature = load(loads.table, ((slot - checks.firsts[block]) * loads.table.shape[1] + entry) * LANES)
+        upper = _with_square(upper, curvature, _four(checks.table, slot * checks.table.shape[1] + WEIGHTS))
+    return upper
+
+
+@inline_kernel
+def _with_own_terms(upper: Upper, problem: Problem, block: int, axis: int, stiffness: Lanes) -> Upper:
+    """Add an axis's roughness, and the `stiffness` of its edge."""
+    for row in range(3):
+        weights = _four(problem.roughness, (3 * block + row) * ROUGHNESS_SIZE)
+        upper = _with_square(upper, spread(problem.per_limit[row // 2, axis]), weights)
+    return _with_square(upper, stiffness, (spread(1.0), spread(-1.0), spread(0.0), spread(0.0)))
+
+
+@inline_kernel
+def _put(line: Array, first: int, terms: Four) -> None:
+    """Add each span's terms to its four control points. What reaches into the next block starts that off."""
+    own, spilt = load(line, first) + terms[0], spread(0.0)
+    for lag in range(1, 4):
+        own, spilt = own + following(0.0, terms[lag], lag), spilt + following(terms[lag], 0.0, lag)
+    store(line, first, own)
+    store(line, first + LANES, spilt)
+
+
+@inline_kernel
+def _put_band(band: Array, first: int, upper: Upper, block: int) -> None:
+    size, zero = band.shape[2], spread(0.0)
+    for diagonal in range(4 if block == 0 else 0):
+        store(band, first + diagonal * size, zero)
+    _put(band, first, (upper[0], upper[1], upper[2], upper[3]))
+    _put(band, first + size, (upper[4], upper[5], upper[6], zero))
+    _put(band, first + 2 * size, (upper[7], upper[8], zero, zero))
+    store(band, first + 3 * size, upper[9])
+
+
+@inline_kernel
+def _hold(system: _System, first: int, diagonal: int) -> None:
+    """An infinite diagonal holds the coordinates that press against a wall."""
+    control = load(system.control, first)
+    below, above = (
+        control - load(system.walls, first),
+        load(system.walls, system.control.size + first) - control,
+    )
+    room = where_less(0.0, load(system.change, first), above, below)
+    store(system.band, diagonal, where_less(0.0, room, STIFFER * load(system.band, diagonal), inf))

@@ -4,6 +4,9 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.lanes import Lanes, load, store
+
+UNIT = np.eye(4)
 
 
 @inline_kernel
@@ -11,42 +14,69 @@ def _gap(knots: Array, first: int, last: int) -> float:
     return float(knots[min(max(last, 0), len(knots) - 1)] - knots[min(max(first, 0), len(knots) - 1)])
 
 
+@inline_kernel
+def _spacing(knots: Array, span: int) -> tuple[float, ...]:
+    """What a span's polynomial needs to know of the knots around it."""
+    before, width, after = (
+        _gap(knots, span - 1, span),
+        _gap(knots, span, span + 1),
+        _gap(knots, span + 1, span + 2),
+    )
+    early, mid, late = (
+        3 / _gap(knots, span - 2, span + 1),
+        3 / (before + width + after),
+        3 / _gap(knots, span, span + 3),
+    )
+    return before, width, early, mid, late, 2 / (before + width), 2 / (width + after)
+
+
+@inline_kernel
+def _piece(spacing: tuple[float, ...], points: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
+    """From differences of the control points, so that derivatives stay continuous far from the origin."""
+    before, width, early, mid, late, per_first, per_second = spacing
+    v0, v1, v2 = (
+        (points[1] - points[0]) * early,
+        (points[2] - points[1]) * mid,
+        (points[3] - points[2]) * late,
+    )
+    a0, a1 = (v1 - v0) * per_first, (v2 - v1) * per_second
+    slope, square = (v1 - a0 * (width / 2)) * width, width * width
+    return (
+        points[1] + (v1 * before - slope) * (1 / 3),
+        slope,
+        a0 * (square / 2),
+        (a1 - a0) * (square * (1 / 6)),
+    )
+
+
 @kernel
 def spline_pieces(knots: Array, control: Array) -> Array:
-    """Each span's polynomial: (spans, 4, axes).
-
-    They come from differences of control points, so that derivatives stay continuous far from the origin.
-    """
+    """Each span's polynomial: (spans, 4, axes)."""
     pieces = np.empty((len(knots) - 1, 4, control.shape[1]))
     for span in range(len(pieces)):
-        before, width, after = (
-            _gap(knots, span - 1, span),
-            _gap(knots, span, span + 1),
-            _gap(knots, span + 1, span + 2),
-        )
-        early, mid, late = (
-            3 / _gap(knots, span - 2, span + 1),
-            3 / (before + width + after),
-            3 / _gap(knots, span, span + 3),
-        )
+        spacing = _spacing(knots, span)
         for axis in range(control.shape[1]):
-            v0 = (control[span + 1, axis] - control[span, axis]) * early
-            v1 = (control[span + 2, axis] - control[span + 1, axis]) * mid
-            v2 = (control[span + 3, axis] - control[span + 2, axis]) * late
-            a0, a1 = 2 * (v1 - v0) / (before + width), 2 * (v2 - v1) / (width + after)
-            slope = v1 - a0 * width / 2
-            pieces[span, 0, axis] = control[span + 1, axis] + (v1 * before - slope * width) / 3
-            pieces[span, 1, axis] = slope * width
-            pieces[span, 2, axis] = a0 * width**2 / 2
-            pieces[span, 3, axis] = (a1 - a0) * width**2 / 6
+            points = (
+                control[span, axis],
+                control[span + 1, axis],
+                control[span + 2, axis],
+                control[span + 3, axis],
+            )
+            terms = _piece(spacing, points)
+            for power in range(4):
+                pieces[span, power, axis] = terms[power]
     return pieces
 
 
+@kernel
 def basis_pieces(knots: Array) -> Array:
     """The polynomials of the four B-splines that are not zero on each span: (spans, power, B-spline)."""
-    count = np.arange(len(knots) + 2)
-    combs = spline_pieces(knots, np.eye(4)[count % 4])  # comb k is the sum of every fourth B-spline from k
-    return np.take_along_axis(combs, (count[:-3, None, None] + np.arange(4)) % 4, axis=2)
+    pieces = np.empty((len(knots) - 1, 4, 4))
+    for span in range(len(pieces)):
+        terms = _piece(_spacing(knots, span), (load(UNIT, 0), load(UNIT, 4), load(UNIT, 8), load(UNIT, 12)))
+        for power in range(4):
+            store(pieces, 16 * span + 4 * power, terms[power])
+    return pieces
 
 
 @kernel
