@@ -6,7 +6,7 @@ ill-conditioned Newton step into a damped one.
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.jit import inline_kernel
-from trajplan.numerics.lanes import LANES, Lanes, fma, following, gather, lane, load, spread, store
+from trajplan.numerics.lanes import LANES, Lanes, entry, fma, following, gather, lane, load, spread, store
 
 PIVOT_FLOOR = 1e-15  # relative to the diagonal
 
@@ -31,73 +31,73 @@ def solve_pentadiagonal(band: Array, x: Array, size: int) -> None:
 
 
 @inline_kernel
-def solve_block_banded(band: Array, x: Array, points: int, factors: Array) -> None:
+def solve_block_banded(band: Array, x: Array, points: int, axes: int, factors: Array) -> None:
     """Overwrite the right side `x`, (axes, at least points + 3), with the solution.
 
     Each point is coupled to the next three by symmetric blocks: band[pair, k, point] is the entry between
     that point and the one k further on, for each pair of axes a <= b in order. It is zero past the last point.
     An infinite diagonal holds its unknown at zero.
 
-    `factors`, (2, points + 3, axes, axes + 1, LANES), is room for the columns of L D and of L, with k in the
-    lanes. They follow three points of zeros, and each ends with its entry of the right side.
+    `factors`, (points + 3, axes, 2, axes + 1, LANES), is room for each column of L D and of L, with k in the
+    lanes and the right side last. Three points of zeros come first.
     """
-    axes, lower = len(x), factors.size // 2
-    size = (axes + 1) * LANES
-    for index in range(0, 3 * axes * size, LANES):
+    for index in range(0, _column(0, 0, axes), LANES):
         store(factors, index, 0.0)
-        store(factors, lower + index, 0.0)
     for point in range(points):
         for a in range(axes):
-            _factor_column(band, x, factors, point, a)
+            _factor_column(band, x, factors, point, a, axes)
     for back in range(points):
-        point = points - 1 - back
         for a in range(axes - 1, -1, -1):
-            near = far = 0.0
-            for b in range(axes - 1, -1, -1):
-                far += (
-                    factors[1, point + 3, a, b, 3] * x[b, point + 3]
-                    + factors[1, point + 3, a, b, 2] * x[b, point + 2]
-                )
-                near += factors[1, point + 3, a, b, 1] * x[b, point + 1]
-            value = factors[1, point + 3, a, axes, 0] - far - near
-            for b in range(axes - 1, a, -1):
-                value -= factors[1, point + 3, a, b, 0] * x[b, point]
-            x[a, point] = value
+            x[a, points - 1 - back] = _substituted(x, factors, points - 1 - back, a, axes)
 
 
 @inline_kernel
-def _factor_column(band: Array, x: Array, factors: Array, point: int, a: int) -> None:
-    axes, lower, length = len(x), factors.size // 2, band.shape[2]
-    size = (axes + 1) * LANES
-    own, value = ((point + 3) * axes + a) * size, x[a, point]
+def _column(point: int, a: int, axes: int) -> int:
+    """Where a column of L D starts. That of L is the one `_lower` further on."""
+    return ((point + 3) * axes + a) * 2 * _lower(axes)
+
+
+@inline_kernel
+def _lower(axes: int) -> int:
+    return (axes + 1) * LANES
+
+
+@inline_kernel
+def _factor_column(band: Array, x: Array, factors: Array, point: int, a: int, axes: int) -> None:
+    own, length = _column(point, a, axes), band.shape[2]
     for b in range(axes):
-        low, high = min(a, b), max(a, b)
-        pair = low * axes - low * (low + 1) // 2 + high
-        column = gather(band, 4 * pair * length + point, length, 3) - _from_earlier(factors, point, a, b)
-        for c in range(a):
-            column = fma(
-                -factors[1, point + 3, c, a, 0], load(factors, own + (c - a) * size + b * LANES), column
-            )
-        store(factors, own + b * LANES, column)
-    for c in range(axes):
-        for k in range(3, 0, -1):
-            value -= factors[1, point + 3 - k, c, a, k] * factors[0, point + 3 - k, c, axes, 0]
-    for c in range(a):
-        value -= factors[1, point + 3, c, a, 0] * factors[0, point + 3, c, axes, 0]
-    store(factors, own + axes * LANES, value)
-    inverse = 1 / max(lane(load(factors, own + a * LANES), 0), 1e-300)
-    for index in range(own, own + size, LANES):
-        store(factors, lower + index, inverse * load(factors, index))
+        pair = min(a, b) * (2 * axes - min(a, b) - 1) // 2 + max(a, b)
+        given = gather(band, 4 * pair * length + point, length, 3)
+        store(factors, own + b * LANES, _eliminated(given, factors, point, a, b, axes))
+    right = _eliminated(spread(entry(x, a * x.shape[1] + point)), factors, point, a, axes, axes)
+    store(factors, own + axes * LANES, lane(right, 0))
+    inverse = 1 / max(entry(factors, own + a * LANES), 1e-300)
+    for b in range(axes + 1):
+        store(factors, own + _lower(axes) + b * LANES, inverse * load(factors, own + b * LANES))
 
 
 @inline_kernel
-def _from_earlier(factors: Array, point: int, a: int, b: int) -> Lanes:
-    """What eliminating the three points before takes from a column's entries for axis b."""
-    axes = factors.shape[2]
-    size, first, second, third = (axes + 1) * LANES, spread(0.0), spread(0.0), spread(0.0)
-    for c in range(axes):
-        index = (point * axes + c) * size + b * LANES
-        third = fma(factors[1, point, c, a, 3], load(factors, index), third)
-        second = fma(factors[1, point + 1, c, a, 2], load(factors, index + axes * size), second)
-        first = fma(factors[1, point + 2, c, a, 1], load(factors, index + 2 * axes * size), first)
-    return following(third, 0.0, 1) + following(second, 0.0, 2) + following(first, 0.0, 3)
+def _eliminated(given: Lanes, factors: Array, point: int, a: int, b: int, axes: int) -> Lanes:
+    """A column's entries for axis b, less what all the earlier columns take from them."""
+    for k in range(3, -1, -1):
+        taken = spread(0.0)
+        for c in range(axes if k else a):
+            column = _column(point - k, c, axes)
+            taken = fma(
+                entry(factors, column + _lower(axes) + a * LANES + k),
+                load(factors, column + b * LANES),
+                taken,
+            )
+        given = given - following(taken, 0.0, LANES - k)
+    return given
+
+
+@inline_kernel
+def _substituted(x: Array, factors: Array, point: int, a: int, axes: int) -> float:
+    """The nearest unknowns come last, since they have only just been found."""
+    column = _column(point, a, axes) + _lower(axes)
+    value = entry(factors, column + axes * LANES)
+    for k in range(3, -1, -1):
+        for b in range(axes - 1, -1 if k else a, -1):
+            value -= entry(factors, column + b * LANES + k) * entry(x, b * x.shape[1] + point + k)
+    return value

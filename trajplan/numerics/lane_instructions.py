@@ -144,6 +144,9 @@ def largest(builder: ir.IRBuilder, lanes: Value) -> Value:
 
 
 load = _instruction("ai")(lambda builder, *place: builder.load(_address(builder, *place), align=8))
+entry = _instruction("ai", types.float64)(
+    lambda builder, data, index: builder.load(builder.gep(data, [index]))
+)
 store = _instruction("ail", types.none)(
     lambda builder, data, index, lanes: builder.store(lanes, _address(builder, data, index), align=8)
 )

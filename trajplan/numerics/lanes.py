@@ -23,6 +23,11 @@ def load(array: Array, index: int) -> Lanes:
     return array.reshape(-1)[index : index + LANES].copy()
 
 
+@built.entry
+def entry(array: Array, index: int) -> float:
+    return float(array.reshape(-1)[index])
+
+
 @built.store
 def store(array: Array, index: int, lanes: Lanes) -> None:
     array.reshape(-1)[index : index + LANES] = lanes

@@ -42,7 +42,7 @@ from trajplan.planners.optimal.shape.half_spaces import (
     Stage,
     follow_row,
 )
-from trajplan.planners.optimal.shape.loads import ERROR, Loads, combined, follow_block
+from trajplan.planners.optimal.shape.loads import ERROR, Loads, combined, entries, follow_block
 
 STRONGEST = 1e4  # in barriers: the dual of an edge's row, which may give way to a check
 SETTLED = 10.0  # times its own bound: how far an edge's row can be crossed and count as held
@@ -79,6 +79,7 @@ class _System(NamedTuple):
     walls: Array  # (2, axes, points): both are at a point that is fixed
     change: Array  # (axes, points): in a step; until that is solved for, the direction of descent
     band: Array  # (pairs of axes, 4, points), as `solve_block_banded` takes it
+    factors: Array  # likewise
 
 
 @kernel
@@ -103,13 +104,30 @@ def roughness_rows(basis: Array, widths: Array, speeds: Array, points: Array) ->
 @kernel
 def relax(control: Array, problem: Problem, schedule: Schedule, inside: float) -> Array:
     """Step until all is `inside`, or the schedule ends. Returns each span's worst error over its radius."""
-    scales, (points, axes), blocks = schedule.scales, control.shape, len(problem.roughness)
-    system, loads, worst = _system_for(control, problem), _loads_for(problem), np.empty(blocks * LANES)
-    factors, stage = np.empty((2, points + 3, axes, axes + 1, LANES)), Stage(scales[0], 0.0)
-    for extra in range(-len(scales), schedule.for_tube + 1):
+    (points, axes), worst = control.shape, np.empty(len(problem.roughness) * LANES)
+    system, loads = _system_for(control, problem), _loads_for(problem)
+    # With a constant number of axes the loops over them unroll, and run several times as fast.
+    if axes == 3:
+        _iterate(system, problem, Loads(3, *loads[1:]), schedule, worst, inside)
+    elif axes == 2:
+        _iterate(system, problem, Loads(2, *loads[1:]), schedule, worst, inside)
+    else:
+        _iterate(system, problem, loads, schedule, worst, inside)
+    for point in range(points):
+        for axis in range(axes):
+            control[point, axis] = system.control[axis, point]
+    return worst[: points - 3]
+
+
+@inline_kernel
+def _iterate(
+    system: _System, problem: Problem, loads: Loads, schedule: Schedule, worst: Array, inside: float
+) -> None:
+    stage = Stage(schedule.scales[0], 0.0)
+    for extra in range(-len(schedule.scales), schedule.for_tube + 1):
         _move(system)
         error, settled = spread(0.0), True
-        for block in range(blocks):
+        for block in range(len(problem.roughness)):
             errors = follow_block(loads, system.control, block, stage, inside)
             store(worst, block * LANES, errors)
             error = greater(error, errors)
@@ -117,20 +135,19 @@ def relax(control: Array, problem: Problem, schedule: Schedule, inside: float) -
                 settled &= _add_block(system, problem, loads, block, stage)
         done = extra >= 0 and largest(error) < inside and (settled or extra >= schedule.for_directions)
         if done or extra == schedule.for_tube:
-            break
-        solve_block_banded(system.band, system.change, points, factors)
-        stage = Stage(scales[min(extra + 1, -1)], stage.scale)
-    for point in range(points):
-        for axis in range(axes):
-            control[point, axis] = system.control[axis, point]
-    return worst[: points - 3]
+            return
+        solve_block_banded(system.band, system.change, len(system.factors) - 3, loads.axes, system.factors)
+        stage = Stage(schedule.scales[min(extra + 1, -1)], stage.scale)
 
 
 @kernel
 def _system_for(control: Array, problem: Problem) -> _System:
     (points, axes), size = control.shape, (len(problem.roughness) + 1) * LANES
-    band = np.zeros((axes * (axes + 1) // 2, 4, size))
-    system = _System(np.empty((axes, size)), np.empty((2, axes, size)), np.zeros((axes, size)), band)
+    band, factors = (
+        np.zeros((axes * (axes + 1) // 2, 4, size)),
+        np.empty((points + 3, axes, 2, axes + 1, LANES)),
+    )
+    system = _System(np.empty((axes, size)), np.empty((2, axes, size)), np.zeros((axes, size)), band, factors)
     for axis in range(axes):
         for point in range(size):
             system.control[axis, point] = value = control[min(point, points - 1), axis]
@@ -147,9 +164,9 @@ def _loads_for(problem: Problem) -> Loads:
         most = max(most, checks.firsts[block + 1] - checks.firsts[block])
     balls, table = (
         np.zeros((len(checks.table), groups, ERROR + axes * LANES)),
-        np.empty((most, axes * (axes + 3) // 2, LANES)),
+        np.empty((most, entries(axes), LANES)),
     )
-    return Loads(checks, problem.fences, problem.groups, balls, np.empty((axes, LANES)), table)
+    return Loads(axes, checks, problem.fences, problem.groups, balls, np.empty((axes, LANES)), table)
 
 
 @inline_kernel
@@ -164,7 +181,7 @@ def _move(system: _System) -> None:
 @inline_kernel
 def _add_block(system: _System, problem: Problem, loads: Loads, block: int, stage: Stage) -> bool:
     """Put a block's terms into the system. Returns whether its edges are settled."""
-    (axes, size), pair, settled = system.control.shape, 0, True
+    axes, size, pair, settled = loads.axes, system.control.shape[1], 0, True
     for a in range(axes):
         first = a * size + block * LANES
         push, stiffness, held = _follow_edge(problem.edges, system.control, block, a, stage)
@@ -223,7 +240,7 @@ def _descent(problem: Problem, loads: Loads, control: Array, block: int, axis: i
     """`push` is that of the edge from the span's first control point."""
     checks, sums = loads.checks, (-push, push, spread(0.0), spread(0.0))
     for slot in range(checks.firsts[block], checks.firsts[block + 1]):
-        slope = load(loads.table, ((slot - checks.firsts[block]) * loads.table.shape[1] + axis) * LANES)
+        slope = load(loads.table, ((slot - checks.firsts[block]) * entries(loads.axes) + axis) * LANES)
         sums = _plus(sums, -slope, _four(checks.table, slot * checks.table.shape[1] + WEIGHTS))
     for row in range(3):
         index = (3 * block + row) * ROUGHNESS_SIZE
@@ -252,7 +269,7 @@ def _curvature(loads: Loads, block: int, entry: int) -> Upper:
     checks, zero = loads.checks, spread(0.0)
     upper: Upper = (zero, zero, zero, zero, zero, zero, zero, zero, zero, zero)
     for slot in range(checks.firsts[block], checks.firsts[block + 1]):
-        curvature = load(loads.table, ((slot - checks.firsts[block]) * loads.table.shape[1] + entry) * LANES)
+        curvature = load(loads.table, ((slot - checks.firsts[block]) * entries(loads.axes) + entry) * LANES)
         upper = _with_square(upper, curvature, _four(checks.table, slot * checks.table.shape[1] + WEIGHTS))
     return upper
 
