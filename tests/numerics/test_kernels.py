@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
-from trajplan.numerics.banded import solve_banded, solve_pentadiagonal
+from trajplan.numerics.banded import solve_block_banded, solve_pentadiagonal
 from trajplan.numerics.bernstein import DEPTH, LONGEST, peak
 from trajplan.numerics.grading import graded_places
 from trajplan.numerics.hermite import hermite
@@ -28,15 +28,34 @@ def banded_system(size, width):
 def test_a_pentadiagonal_solve_matches_a_dense_one():
     matrix, band, x = banded_system(40, 3)
     expected = np.linalg.solve(matrix, x)
-    solve_pentadiagonal(band, x)
+    solve_pentadiagonal(band.T.copy(), x, 40)
     assert x == pytest.approx(expected, rel=1e-9)
 
 
-def test_a_banded_solve_matches_a_dense_one():
-    matrix, band, right = banded_system(40, 8)
-    x = np.append(right, np.zeros(8))
-    solve_banded(np.append(band, np.zeros(64)), x, 40, (0, 0))
-    assert x[:40] == pytest.approx(np.linalg.solve(matrix, right), rel=1e-9)
+@pytest.mark.parametrize("axes", [1, 2, 3, 5])
+def test_a_block_banded_solve_matches_a_dense_one_and_holds_what_it_should(axes):
+    rng, points, held = np.random.default_rng(axes), 12, 7
+    matrix = np.zeros((points * axes, points * axes))
+    for first in np.arange(points - 3).repeat(5 * axes):
+        row = np.zeros((points, axes))
+        row[first : first + 4] = np.outer(rng.normal(size=4), rng.normal(size=axes))
+        matrix += np.outer(row, row)
+    blocks = matrix.reshape(points, axes, points, axes)
+    pairs = list(zip(*np.triu_indices(axes), strict=True))
+    band, x = np.zeros((len(pairs), 4, points)), np.zeros((axes, points + 3))
+    for pair, (a, b) in enumerate(pairs):
+        for k in range(4):
+            band[pair, k, : points - k] = np.diagonal(blocks[:, a, :, b], k)
+    right, free, expected = (
+        rng.normal(size=points * axes),
+        np.arange(points * axes) != held * axes,
+        np.zeros(points * axes),
+    )
+    expected[free] = np.linalg.solve(matrix[np.ix_(free, free)], right[free])
+    band[0, 0, held], x[:, :points] = np.inf, right.reshape(points, axes).T
+    with np.errstate(invalid="ignore"):
+        solve_block_banded(band, x, points, axes, np.empty((points + 3, axes, 2, axes + 1, 4)))
+    assert x[:, :points].T.ravel() == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_peak_is_bounded_from_above_and_closely():

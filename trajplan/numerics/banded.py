@@ -35,7 +35,7 @@ def solve_block_banded(band: Array, x: Array, points: int, axes: int, factors: A
     """Overwrite the right side `x`, (axes, at least points + 3), with the solution.
 
     Each point is coupled to the next three by symmetric blocks: band[pair, k, point] is the entry between
-    that point and the one k further on, for each pair of axes a <= b in order. It is zero past the last point.
+    that point and the one k further on, for each pair of axes a <= b in order. It is zero past the end.
     An infinite diagonal holds its unknown at zero.
 
     `factors`, (points + 3, axes, 2, axes + 1, LANES), is room for each column of L D and of L, with k in the

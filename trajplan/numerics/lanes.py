@@ -58,7 +58,7 @@ def lane(lanes: Lanes, index: int) -> float:
 @built.following
 def following(before: Lanes, lanes: Lanes, lag: int) -> Lanes:
     """Each lane takes the value from `lag` lanes earlier, where the lanes `before` lead up to these."""
-    return np.concatenate([before, lanes])[LANES - lag : 2 * LANES - lag]
+    return np.concatenate([spread(before), spread(lanes)])[LANES - lag : 2 * LANES - lag]
 
 
 @built.fma

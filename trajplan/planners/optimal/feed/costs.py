@@ -121,7 +121,7 @@ def _rectified(kinks: Array, axis: int, power: float, width: float) -> tuple[flo
 
 @inline_kernel
 def _dot(row: Row, other: Row) -> float:
-    return row[0] * other[0] + row[1] * other[1] + row[2] * other[2]
+    return float(row[0] * other[0] + row[1] * other[1] + row[2] * other[2])
 
 
 @inline_kernel

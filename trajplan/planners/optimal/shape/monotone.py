@@ -61,7 +61,7 @@ class Directions:
         return Directions(path, turns, first)
 
     def half_spaces(self, tube: Tube, knots: Array, barriers: Array) -> Array:
-        """A row for each edge and axis: (blocks, axes, EDGE_SIZE). `barriers` are per unit of u in each span."""
+        """A row for each edge and axis, in blocks. `barriers` are per unit of u in each span."""
         places, scales = greville(knots), self.path.scales
         levels = self.path.curve(places) * scales
         radii = tube.radii[tube.breaks[1:-1].searchsorted(places[:-1], "right")]
