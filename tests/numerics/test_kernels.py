@@ -59,13 +59,21 @@ def test_a_block_banded_solve_matches_a_dense_one_and_holds_what_it_should(axes)
 
 
 def test_a_peak_is_bounded_from_above_and_closely():
-    rng = np.random.default_rng(0)
-    for _ in range(200):
-        polynomial = Polynomial.fromroots(rng.uniform(0, 1, 7)) * 100
-        true = np.abs(polynomial(np.r_[0, 1, polynomial.deriv().roots().real.clip(0, 1)])).max()
-        stack = np.empty((DEPTH, 1, LONGEST))
-        stack[0, 0, :8] = polynomial.coef
-        assert true * (1 - 1e-9) <= peak(stack, 8, 0.0) <= true * 1.001
+    rng, stack = np.random.default_rng(0), np.empty((DEPTH, LONGEST, 4))
+    for _ in range(50):
+        four = [Polynomial.fromroots(rng.uniform(0, 1, 7)) * 100 for _ in range(4)]
+        true = np.array([np.abs(p(np.r_[0, 1, p.deriv().roots().real.clip(0, 1)])).max() for p in four])
+        stack[0, :8] = np.transpose([p.coef for p in four])
+        bounds = peak(stack, 8, 0.0, np.zeros(4))
+        assert (true * (1 - 1e-9) <= bounds).all()
+        assert (bounds <= true * 1.001).all()
+
+
+def test_a_peak_that_is_no_number_is_beyond_any_limit():
+    stack = np.zeros((DEPTH, LONGEST, 4))
+    stack[0, 1] = [0.5, np.nan, np.inf, -0.25]
+    with np.errstate(invalid="ignore"):
+        assert peak(stack, 4, 0.0, np.zeros(4)).tolist() == [0.5, np.inf, np.inf, 0.25]
 
 
 def test_hermite_pieces_reproduce_a_polynomial_of_their_degree():

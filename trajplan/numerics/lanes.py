@@ -13,9 +13,12 @@ import numpy as np
 
 from trajplan.numerics import lane_instructions as built
 from trajplan.numerics.arrays import Array
+from trajplan.numerics.jit import inline_kernel
 from trajplan.numerics.lane_instructions import LANES as LANES
 
 Lanes: TypeAlias = Any  # outside a kernel, an array of LANES numbers
+At = tuple[int, int]  # LANES rows of a table: the first, and the last lane that has one
+LANE_NUMBERS = np.arange(float(LANES))
 
 
 @built.load
@@ -104,3 +107,16 @@ def largest(lanes: Lanes) -> float:
 @built.total
 def total(lanes: Lanes) -> float:
     return float(sum(lanes))
+
+
+@inline_kernel
+def column(table: Array, index: int, at: At) -> Lanes:
+    """The same entry of each row."""
+    stride = table.strides[0] // table.itemsize
+    return gather(table, at[0] * stride + index, stride, at[1])
+
+
+@inline_kernel
+def if_used(lanes: Lanes, at: At) -> Lanes:
+    """Zero in the lanes that have no row."""
+    return where_less(at[1], load(LANE_NUMBERS, 0), 0.0, lanes)

@@ -1,6 +1,6 @@
 """The peaks of a trajectory's speed and derivatives, bounded over the whole of each piece."""
 
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
 
@@ -9,12 +9,31 @@ from trajplan.motion.trajectory import ON_VERTEX
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.bernstein import DEPTH, LONGEST, peak
 from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.lanes import (
+    LANES,
+    At,
+    Lanes,
+    add_to,
+    all_within,
+    column,
+    entry,
+    fma,
+    if_used,
+    lane,
+    largest,
+    load,
+    root,
+    spread,
+    store,
+    total,
+)
 from trajplan.numerics.piecewise import MAX_ORDER, Piecewise
 from trajplan.verify.forces import force_ratios
 
 ALLOWANCE = 1e-8  # on a ratio to a limit, for rounding
 # FALLING[derivative, power] is the factor that differentiation puts on that power.
 FALLING = np.array([[np.prod(np.arange(p, p - d, -1)) for p in range(MAX_ORDER)] for d in range(4)], float)
+INTEGRALS = 1 / np.arange(1.0, LONGEST)  # of each power, from 0 to 1
 
 
 def curve_ratios(curve: Piecewise, rotary: Flags, feeds: Array, rotary_feeds: Array, limits: Limits) -> Array:
@@ -61,34 +80,35 @@ def lowest_over(values: Array, progress: Array) -> Array:
 
 @kernel
 def _axis_ratios(spans: Array, coefficients: Array, per_axis: Array) -> Array:
-    ratios, records = np.zeros((len(spans), 4)), np.zeros(4)
-    stack = np.empty((DEPTH, 1, LONGEST))
-    order = coefficients.shape[1]
-    for piece in range(len(spans)):
-        per_time = 1.0
+    ratios, records, stack = np.zeros((len(spans) + LANES, 4)), np.zeros(4), np.empty((DEPTH, LONGEST, LANES))
+    _, order, axes = coefficients.shape
+    for first in range(0, len(spans), LANES):
+        at, per_time = (first, len(spans) - 1 - first), spread(1.0)
         for derivative in range(1, min(order, 4)):
-            per_time /= spans[piece]
-            for axis in range(coefficients.shape[2]):
-                scale = per_time / per_axis[derivative - 1, axis]
-                found = ratios[piece, derivative]
-                if _load_derivative(stack, coefficients, piece, axis, derivative, scale) > found:
-                    ratios[piece, derivative] = max(
-                        found, peak(stack, order - derivative, records[derivative])
-                    )
-        for limit in range(4):
-            records[limit] = max(records[limit], ratios[piece, limit])
-    return ratios
+            per_time, found = per_time / column(spans, 0, at), spread(0.0)
+            for axis in range(axes):
+                scale = per_time * (1 / per_axis[derivative - 1, axis])
+                if not all_within(_load_derivative(stack, coefficients, at, axis, derivative, scale), found):
+                    found = peak(stack, order - derivative, records[derivative], found)
+            records[derivative] = max(records[derivative], largest(found))
+            for piece in range(LANES):
+                ratios[first + piece, derivative] = lane(found, piece)
+    return ratios[: len(spans)]
 
 
 @inline_kernel
 def _load_derivative(
-    stack: Array, coefficients: Array, piece: int, axis: int, derivative: int, scale: float
-) -> float:
-    """Put a derivative on the stack, and return a crude bound on it."""
-    crude = 0.0
-    for power in range(derivative, coefficients.shape[1]):
-        term = scale * FALLING[derivative, power] * coefficients[piece, power, axis]
-        stack[0, 0, power - derivative] = term
+    into: Array, coefficients: Array, at: At, axis: int, derivative: int, scale: Lanes
+) -> Lanes:
+    """Put the power coefficients of some pieces' derivative first in an array. Returns a crude bound."""
+    (_, order, axes), crude = coefficients.shape, spread(0.0)
+    for power in range(derivative, order):
+        term = (
+            scale
+            * entry(FALLING, derivative * MAX_ORDER + power)
+            * column(coefficients, power * axes + axis, at)
+        )
+        store(into, (power - derivative) * LANES, term)
         crude += abs(term)
     return crude
 
@@ -97,46 +117,48 @@ def _load_derivative(
 def _magnitude_ratios(
     spans: Array, coefficients: Array, group: Flags, derivative: int, ceilings: Array
 ) -> Array:
-    ratios, record = np.zeros(len(spans)), 0.0
-    stack = np.empty((DEPTH, 1, LONGEST))
-    terms = coefficients.shape[1] - derivative
-    for piece in range(len(spans) if terms > 0 else 0):
-        if ceilings[piece] < inf:
-            scale = (ceilings[piece] * spans[piece] ** derivative) ** -2
-            _load_square(stack, coefficients, piece, group, derivative, scale)
-            ratios[piece] = sqrt(peak(stack, 2 * terms - 1, record**2))
-            record = max(record, ratios[piece])
-    return ratios
+    ratios, record = np.zeros(len(spans) + LANES), 0.0
+    stack, terms = np.empty((DEPTH, LONGEST, LANES)), np.empty((coefficients.shape[1], LANES))
+    order = coefficients.shape[1] - derivative
+    for first in range(0, len(spans) if order > 0 else 0, LANES):
+        at = first, len(spans) - 1 - first
+        scale = 1 / column(ceilings, 0, at)
+        if not all_within(scale, 0.0):
+            for _ in range(derivative):
+                scale /= column(spans, 0, at)
+            for power in range(2 * order - 1):
+                store(stack, power * LANES, 0.0)
+            for axis in range(len(group)):
+                if group[axis] and not all_within(
+                    _load_derivative(terms, coefficients, at, axis, derivative, scale), 0.0
+                ):
+                    _add_square(stack, terms, order)
+            squares = peak(stack, 2 * order - 1, record, spread(0.0))
+            store(ratios, first, root(squares))
+            record = max(record, largest(squares))
+    return ratios[: len(spans)]
 
 
 @inline_kernel
-def _load_square(
-    stack: Array, coefficients: Array, piece: int, group: Flags, derivative: int, scale: float
-) -> None:
-    """Put the squared magnitude of a derivative on the stack."""
-    order = coefficients.shape[1]
-    for power in range(2 * (order - derivative) - 1):
-        stack[0, 0, power] = 0.0
-    for axis in range(len(group)):
-        if group[axis]:
-            for i in range(derivative, order):
-                term = scale * FALLING[derivative, i] * coefficients[piece, i, axis]
-                for j in range(derivative, order):
-                    stack[0, 0, i + j - 2 * derivative] += (
-                        term * FALLING[derivative, j] * coefficients[piece, j, axis]
-                    )
+def _add_square(stack: Array, terms: Array, order: int) -> None:
+    for i in range(order):
+        term = load(terms, i * LANES)
+        add_to(stack, 2 * i * LANES, term * term)
+        for j in range(i + 1, order):
+            add_to(stack, (i + j) * LANES, 2 * term * load(terms, j * LANES))
 
 
 @kernel
 def jerk_integral(spans: Array, coefficients: Array) -> float:
     """The integral over time of the squared jerk, summed over the axes."""
-    total = 0.0
-    for piece in range(len(spans)):
-        square = 0.0
-        for i in range(3, coefficients.shape[1]):
-            for j in range(3, coefficients.shape[1]):
-                weight = FALLING[3, i] * FALLING[3, j] / (i + j - 5)
-                for axis in range(coefficients.shape[2]):
-                    square += weight * coefficients[piece, i, axis] * coefficients[piece, j, axis]
-        total += square / spans[piece] ** 5
-    return total
+    (_, order, axes), sums = coefficients.shape, spread(0.0)
+    terms = np.empty((order, LANES))
+    for first in range(0, len(spans), LANES):
+        at = first, len(spans) - 1 - first
+        span = column(spans, 0, at)
+        for axis in range(axes):
+            _load_derivative(terms, coefficients, at, axis, 3, if_used(1 / (span * span * root(span)), at))
+            for i in range(order - 3):
+                for j in range(order - 3):
+                    sums = fma(load(terms, i * LANES) * entry(INTEGRALS, i + j), load(terms, j * LANES), sums)
+    return total(sums)

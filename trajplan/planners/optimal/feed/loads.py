@@ -6,8 +6,8 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.numerics.lanes import LANES, Lanes, greater, lesser, root, spread, store, where_less
-from trajplan.planners.optimal.feed.rows import SPEED_ROWS, Row, Rows, column, dot, row_at
+from trajplan.numerics.lanes import LANES, Lanes, column, greater, lesser, root, spread, store, where_less
+from trajplan.planners.optimal.feed.rows import SPEED_ROWS, Row, Rows, dot, row_at
 
 LEAST_TIGHT = 0.9  # of a limit: an element that is further than this from all of them counts as idle
 

@@ -21,12 +21,14 @@ from trajplan.numerics.arrays import Array, Indices
 from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.lanes import (
     LANES,
+    At,
     Lanes,
     all_within,
+    column,
     fma,
     following,
-    gather,
     greater,
+    if_used,
     lesser,
     load,
     root,
@@ -41,7 +43,6 @@ SPEED, ACCELERATION, JERK = range(3)
 SPEED_ROWS = 2
 ROW_SIZE = 3 * LANES
 OUT_OF_REACH = 0.2  # of a limit: rows that stay under this at any allowed speed hardly sway the result
-LANE_NUMBERS = np.arange(float(LANES))
 
 Row = tuple[Lanes, Lanes, Lanes]  # or three plain numbers
 
@@ -78,32 +79,17 @@ def limit_rows(
         first, middle, last = _under_ceiling(ceilings, at)
         tight, row = column(margins, SPEED, at) * column(margins, SPEED, at), rows.firsts[2 * block]
         carried, lowest = last / tight, lesser(first / tight, following(carried, last / tight, 1))
-        _put(values, row, (spread(1.0), spread(0.0), spread(0.0)), _if_used(1 / lowest, at))
-        _put(values, row + 1, (spread(0.0), spread(1.0), spread(0.0)), _if_used(tight / middle, at))
+        _put(values, row, (spread(1.0), spread(0.0), spread(0.0)), if_used(1 / lowest, at))
+        _put(values, row + 1, (spread(0.0), spread(1.0), spread(0.0)), if_used(tight / middle, at))
         # No row bounds m at the very end.
         most = greater(greater(first, middle), last) if block < blocks - 1 else spread(1e100)
         for axis in range(len(jerks)):
             _put_hull(hulls, jets, axis, column(widths, 0, at), at)
         row = _put_accelerations(rows, row + SPEED_ROWS, hulls, limits[0], margins, most, at)
         rows.firsts[2 * block + 1] = row
-        scale = _if_used(3 * column(margins, JERK, at) / column(widths, 0, at), at)
+        scale = if_used(3 * column(margins, JERK, at) / column(widths, 0, at), at)
         rows.firsts[2 * block + 2] = _put_jerks(values, row, hulls, jerks, scale, _sag(nodes, at), most)
     return rows
-
-
-At = tuple[int, int]  # a block's first element, and the last lane that has one
-
-
-@inline_kernel
-def column(table: Array, index: int, at: At) -> Lanes:
-    """One of each element's entries in a table."""
-    stride = table.strides[0] // table.itemsize
-    return gather(table, at[0] * stride + index, stride, at[1])
-
-
-@inline_kernel
-def _if_used(lanes: Lanes, at: At) -> Lanes:
-    return where_less(at[1], load(LANE_NUMBERS, 0), 0.0, lanes)
 
 
 @inline_kernel
@@ -137,7 +123,7 @@ def _put_accelerations(
     rows: Rows, row: int, hulls: Array, limits: Array, margins: Array, most: Lanes, at: At
 ) -> int:
     """Returns the next free row. `most` is the largest m allowed."""
-    margin, axes = _if_used(column(margins, ACCELERATION, at), at), limits.shape[1]
+    margin, axes = if_used(column(margins, ACCELERATION, at), at), limits.shape[1]
     for axis in range(axes):
         limit = column(limits, axis, at)
         before = following(spread(limits[max(at[0] - 1, 0), axis]), limit, 1)
