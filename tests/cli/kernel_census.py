@@ -1,17 +1,18 @@
 """Run as a script: rehearses, and prints what `trajplan compile` would have left uncompiled, as JSON."""
 
+import inspect
 import json
 import pkgutil
 import shlex
 import shutil
 from importlib import import_module
 
-from numba.core.dispatcher import Dispatcher
-
 import trajplan
 from tests.command import run
 from tests.release.interface import FILES, SESSIONS
+from trajplan.cli.head_start import STAGES, plan_stage
 from trajplan.cli.rehearsals import NEEDING_IPOPT, REHEARSALS, rehearse
+from trajplan.numerics.jit import Kernel
 
 MOST_AXES = 3  # the rehearsals on more differ from these in a number alone, and take long to compile
 
@@ -21,22 +22,23 @@ def kernels():
     values = (
         value for name in modules if "__main__" not in name for value in vars(import_module(name)).values()
     )
-    return {value for value in values if isinstance(value, Dispatcher)}
+    return {value for value in values if isinstance(value, Kernel)}
 
 
 def with_callees(called):
-    """A kernel that is loaded from the cache brings those that it calls, without loading them by name."""
+    """The kernels that these call, also through inline ones, are a part of them."""
     found, waiting = set(), list(called)
     while waiting:
         if (kernel := waiting.pop()) not in found:
             found.add(kernel)
-            values = map(kernel.py_func.__globals__.get, kernel.py_func.__code__.co_names)
-            waiting += [value for value in values if isinstance(value, Dispatcher)]
+            function = inspect.unwrap(kernel)
+            values = map(function.__globals__.get, function.__code__.co_names)
+            waiting += [value for value in values if isinstance(value, Kernel) or inspect.isfunction(value)]
     return found
 
 
 def names(some):
-    return sorted(f"{kernel.py_func.__module__}.{kernel.py_func.__name__}" for kernel in some)
+    return sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in some)
 
 
 def main():
@@ -44,13 +46,15 @@ def main():
     for name, lines in (REHEARSALS | NEEDING_IPOPT).items():
         if name not in skipped:
             rehearse(lines)
-    rehearsed = {kernel: len(kernel.signatures) for kernel in every}
+    rehearsed = {kernel: len(kernel.dispatcher.signatures) for kernel in every}
+    for stage in STAGES:
+        plan_stage(stage)
     shutil.copytree(FILES, ".", dirs_exist_ok=True)
     for line in (line for session in SESSIONS.values() for line in session):
         result = run(*shlex.split(line.replace("out/", "out-").replace("--workers 2", "--workers 1")))
         assert result.status == 0, result.err
     never = every - with_callees(kernel for kernel in every if rehearsed[kernel])
-    new_types = [kernel for kernel in every if len(kernel.signatures) > rehearsed[kernel]]
+    new_types = [kernel for kernel in every if len(kernel.dispatcher.signatures) > rehearsed[kernel]]
     print(json.dumps({"never called": names(never), "called with other types": names(new_types)}))
 
 

@@ -96,7 +96,8 @@ def test_a_graded_mesh_grows_from_its_small_end_to_its_cap():
 
 
 def run_kernels(folder, preamble="", **environment):
-    code = f"{preamble}\nimport outer; print(outer.twice(), sum(outer.twice.stats.cache_hits.values()))"
+    hits = "sum(outer.twice.dispatcher.stats.cache_hits.values())"
+    code = f"{preamble}\nimport outer; print(outer.twice(), {hits})"
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **environment}
     return subprocess.check_output(
         [sys.executable, "-c", code], cwd=folder, env=environment, text=True
@@ -158,6 +159,7 @@ numba.njit(lambda: 0)()  # numba's own late imports
 with patch.dict(sys.modules, {"numba.core.compiler_lock": None, "numba.core.cpu": None}):
     with patch.object(numba, "njit", njit):
         import outer
+        outer.twice.dispatcher
 sys.modules["outer"] = outer
 """
 
@@ -178,4 +180,4 @@ def test_a_kernel_adds_in_the_order_written():
         return result
 
     values = np.random.default_rng(0).normal(size=10_000)
-    assert total(values) == total.py_func(values)
+    assert total(values) == total.function(values)

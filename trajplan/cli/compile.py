@@ -41,9 +41,8 @@ def compile(quiet: QuietOption = False) -> None:
     if not quiet:
         say("Compiling every kernel for this computer. This takes a few minutes.")
     with TemporaryDirectory(prefix="trajplan-") as locks, progress("compiling", quiet) as update:
-        count = (
-            min(thread_count() + SPARE_WORKERS, MOST_WORKERS) if os.name == "posix" else 1
-        )  # see take_turns
+        can_take_turns = os.name == "posix"
+        count = min(thread_count() + SPARE_WORKERS, MOST_WORKERS) if can_take_turns else 1
         workers = ProcessPoolExecutor(count, initializer=_prepare, initargs=(os.getpid(), locks))
         try:
             started = [workers.submit(rehearse, lines) for lines in rehearsals]
@@ -61,7 +60,7 @@ def compile(quiet: QuietOption = False) -> None:
 
 def _prepare(parent: int, locks: str) -> None:
     from trajplan.api.front.workers import serve
-    from trajplan.cli.shared_compiling import take_turns
+    from trajplan.cli.shared_compiling import Turns
 
     serve(parent)
-    take_turns(locks)
+    Turns(os.open(os.path.join(locks, "turns"), os.O_RDWR | os.O_CREAT)).take()

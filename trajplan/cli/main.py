@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from trajplan.cli.head_start import YOUNG_OBJECTS, HeadStart
 from trajplan.errors import TrajplanError
 from trajplan.reports.terminal import say
 
@@ -101,7 +102,8 @@ def _terminate(*_: object) -> NoReturn:
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _terminate)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the planner's cores
-    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    gc.set_threshold(YOUNG_OBJECTS)
+    HeadStart.allowed = True
     status = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError, ValueError):

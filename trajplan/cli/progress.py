@@ -70,17 +70,16 @@ def shows_bar(quiet: bool) -> bool:
 def progress(label: str, quiet: bool = False) -> Iterator[Update]:
     from numba.core import event
 
+    from trajplan.cli.head_start import HeadStart
+
     bar = _Bar(label)
-    if quiet:
-        yield bar.update
-        return
     timer = Timer(PATIENCE, bar.show)
     if shows_bar(quiet):
         timer.start()
-    event.Listener.register(_CompileNote)
-    try:
-        with event.install_listener("numba:compile", _CompileNote()):
-            yield bar.update
-    finally:
-        timer.cancel()
-        bar.close()
+    with HeadStart() as stack:
+        stack.callback(bar.close)
+        stack.callback(timer.cancel)
+        for listener in [stack] if quiet else [stack, _CompileNote()]:
+            event.Listener.register(type(listener))
+            stack.enter_context(event.install_listener("numba:compile", listener))
+        yield bar.update

@@ -14,17 +14,49 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 IMPORTED = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
+TRIMMED_RELEASES = (
+    "0.68.",
+)  # of numba, with which `pipelines` has been tried; others take longer to compile
+
+
+class Kernel:
+    """Called from Python, it is compiled and cached. Called from a kernel, it becomes a part of that one."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function, self._stamp = function, _source_stamp(function.__module__)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.dispatcher(*arguments, **keywords)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        decorate = numba.njit(**_options("KernelCompiler"))
+        dispatcher = decorate(self.function)
+        if not _enable_cache(dispatcher, self._stamp):
+            dispatcher = decorate(self.function)  # afresh: a cache without our stamp could serve stale code
+        # Finding the right compiled version is part of loading, which this lock marks for the stopwatch.
+        with suppress(ImportError, AttributeError):
+            locked = import_module("numba.core.compiler_lock").global_compiler_lock
+            dispatcher._compile_for_args = locked(dispatcher._compile_for_args)
+        return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    entry = Kernel(function)
+    overload(entry, jit_options=_options("StepCompiler"), strict=False)(lambda *_, **__: function)
+    return cast(Function, entry)
 
 
 def inline_kernel(function: Function) -> Function:
@@ -33,29 +65,18 @@ def inline_kernel(function: Function) -> Function:
     It counts no references, which would cost more than its arithmetic. So it must not make an array, return
     one, or call a kernel that does.
     """
-    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_options())(function))
-
-
-def kernel(function: Function) -> Function:
-    decorate = numba.njit(**_options())
-    dispatcher = decorate(function)
-    if dispatcher is function:  # NUMBA_DISABLE_JIT
-        return function
-    if not _enable_cache(dispatcher, _source_stamp(function.__module__)):
-        dispatcher = decorate(function)  # afresh: a cache without our stamp could serve stale code
-    # Finding the right compiled version is part of loading a kernel, which this lock marks for the stopwatch.
-    with suppress(ImportError, AttributeError):
-        locked = import_module("numba.core.compiler_lock").global_compiler_lock
-        dispatcher._compile_for_args = locked(dispatcher._compile_for_args)
-    return cast(Function, dispatcher)
+    options = _options("StepCompiler")
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **options)(function))
 
 
 @cache
-def _options() -> dict[str, Any]:
-    options = {"nogil": True, "error_model": "numpy"}
+def _options(compiler: str) -> dict[str, Any]:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     with suppress(ImportError, AttributeError):
         if hasattr(import_module("numba.core.cpu").CPUTargetOptions, "no_cfunc_wrapper"):
             options["no_cfunc_wrapper"] = True  # no kernel is called from C, and this compiles sooner
+        if numba.__version__.startswith(TRIMMED_RELEASES):
+            options["pipeline_class"] = getattr(import_module("trajplan.numerics.pipelines"), compiler)
     return options
 
 
