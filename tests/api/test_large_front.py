@@ -9,7 +9,7 @@ import trajplan
 from tests import judge
 from tests.command import run
 from trajplan.api.front import study
-from trajplan.api.front.streamed import StreamedTradeoff
+from trajplan.api.front.streamed import Digest, StreamedTradeoff
 from trajplan.cli import pareto as command
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.motion.leg import Leg
@@ -80,6 +80,15 @@ def test_it_holds_no_motion_and_solves_at_most_twice_a_point(make_large, monkeyp
     assert len(front) == 10
     assert legs() <= before
     assert len(passes) <= 20
+
+
+def test_its_report_plans_only_a_few_points_again(make_large, monkeypatch, tmp_path):
+    make_large()
+    front, again, legs = front_of(["time", "jerk"], 9), [], Digest.legs
+    monkeypatch.setattr(Digest, "legs", lambda digest: again.append(digest.duration) or legs(digest))
+    front.report(tmp_path / "report.html")
+    assert again == sorted({*front.values[[0, 4, 8, front.summary()["best"] - 1], 0]})
+    assert f"holds the motions of {len(again)} points" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_stops_are_added_at_sharp_corners_only(make_large):

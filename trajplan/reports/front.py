@@ -39,11 +39,15 @@ def view_size(points: int) -> int:
 
 
 def front_page(
-    title: str, front: Summary, record: Callable[[int], MotionRecord], quote: Quote | None = None
+    title: str,
+    front: Summary,
+    record: Callable[[int], MotionRecord],
+    quote: Quote | None = None,
+    most_views: int = MOST_VIEWS,
 ) -> str:
     """`record` gives the motion of the point with an index."""
     points, best = front["points"], front["best"] - 1
-    shown = sorted({best, *np.linspace(0, len(points) - 1, min(len(points), MOST_VIEWS)).round().astype(int)})
+    shown = sorted({best, *np.linspace(0, len(points) - 1, min(len(points), most_views)).round().astype(int)})
     chooses = [shown.index(index) if index in shown else None for index in range(len(points))]
     views = [
         View(

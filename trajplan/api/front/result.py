@@ -15,7 +15,7 @@ from trajplan.errors import InputError
 from trajplan.job.job import Job
 from trajplan.job.outputs import check_outputs
 from trajplan.pareto.select import best_tradeoff
-from trajplan.reports.front import front_page, view_size
+from trajplan.reports.front import MOST_VIEWS, front_page, view_size
 from trajplan.reports.front_text import OBJECTIVES, columns
 from trajplan.reports.record import MotionRecord
 from trajplan.runner.arguments import checked
@@ -26,6 +26,7 @@ from trajplan.runner.swings import SWINGS
 from trajplan.writers.atomic import write_text
 
 QUICK_PIECES, QUICK_ROWS = 20_000, 500_000  # a report and a stream of these sizes take under a second
+LARGE_VIEWS = 3  # motions in a large front's report, beside the best; each costs a solve and more to draw
 
 
 class _PlannedAgain(Sequence[Plan]):
@@ -147,7 +148,8 @@ class Front:
         """Write one self-contained page, on which choosing a point shows its motion."""
         check_outputs(self.job.inputs, Path(file))
         quote = partial(program_lines, self.job)
-        page = front_page(self.job.name, self.summary(), self._record, quote)
+        views = LARGE_VIEWS if isinstance(self._points[0].motion, Digest) else MOST_VIEWS
+        page = front_page(self.job.name, self.summary(), self._record, quote, views)
         write_text(Path(file), page)
 
     def _plan(self, index: int) -> Plan:
@@ -157,7 +159,8 @@ class Front:
 
     def _record(self, index: int) -> MotionRecord:
         if isinstance(motion := self._points[index].motion, Digest):
-            return motion.record
+            request = motion.source.request
+            return MotionRecord.of(motion.legs(), request.limits, request.power, view_size(LARGE_VIEWS + 1))
         plan = self.plans[index]
         return MotionRecord.of(plan.legs, plan.request.limits, plan.request.power, view_size(len(self)))
 

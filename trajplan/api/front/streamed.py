@@ -1,7 +1,7 @@
 """The points of a large program, whose motions are too big to keep.
 
 Each motion is planned, verified and added up a stretch at a time. What is kept is its `Digest`, which can
-plan it again when its stream is wanted. No solve starts from another, so that gives the very same motion.
+plan it again for its stream or the report. No solve starts from another, so that gives the very same motion.
 """
 
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,6 @@ from trajplan.planners.objectives.stretches import stretches
 from trajplan.planners.objectives.weighted import WeightedTradeoff
 from trajplan.planners.registry import method_named
 from trajplan.readers.operations import Operations
-from trajplan.reports.record import MotionRecord
 from trajplan.runner.methods import prepared
 from trajplan.runner.summary import Tally
 from trajplan.verify.coverage import Coverage
@@ -38,14 +37,13 @@ _Stretch = tuple[Toolpath, WeightedTradeoff]
 
 @dataclass(frozen=True)
 class Digest:
-    """All that the table, the summary and the report say of a motion, and how it is made."""
+    """All that the table and the summary say of a motion, and how it is made."""
 
     source: "StreamedTradeoff"
     weights: Array | None  # on time, energy and jerk; None for the least time
     slowing: float  # the share that is added to the time spent moving
     moving_s: float
     tally: Tally
-    record: MotionRecord
 
     @property
     def duration(self) -> float:
@@ -78,7 +76,6 @@ class Streaming:
 
     rate: float  # of the stream, whose rows the summary counts
     operations: Operations
-    record_size: int  # bytes of the report for each motion
 
 
 @dataclass(frozen=True)
@@ -101,11 +98,10 @@ class StreamedTradeoff:
 
     def digest(self, weights: Array | None, slowing: float = 0.0) -> Digest:
         tally, moving = Tally(self.request, self.streaming.rate, self.streaming.operations), 0.0
-        record = MotionRecord(self.request.limits, self.request.power, self.streaming.record_size)
-        for leg in record.watching(self.legs(weights, slowing)):
+        for leg in self.legs(weights, slowing):
             tally.add(leg)
             moving += moving_time(leg.trajectory)
-        return Digest(self, weights, slowing, moving, tally, record)
+        return Digest(self, weights, slowing, moving, tally)
 
     def legs(self, weights: Array | None, slowing: float) -> Iterator[Leg]:
         request, method = self.request, method_named(self.method)

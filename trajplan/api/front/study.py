@@ -20,7 +20,6 @@ from trajplan.planners.objectives.duration import too_short
 from trajplan.planners.objectives.tolerance import ToleranceTradeoff, narrowed
 from trajplan.planners.objectives.weighted import HORIZON
 from trajplan.planners.registry import METHODS, method_named
-from trajplan.reports.front import view_size
 from trajplan.reports.front_text import OBJECTIVES
 from trajplan.runner.methods import check_kinematics, prepared, request_for, why_unsuited, with_alternatives
 from trajplan.runner.swings import with_swing_warning
@@ -188,7 +187,7 @@ def _streaming(job: Job, path: Toolpath) -> Streaming | None:
     settings = job.settings
     is_large = len(path) > min(MOST_KEPT_SEGMENTS, MOST_KEPT_IN_ALL / settings.pareto.points)
     if is_large and method_named(settings.method.name).threaded:
-        return Streaming(settings.output.rate, job.operations, view_size(settings.pareto.points))
+        return Streaming(settings.output.rate, job.operations)
     return None
 
 

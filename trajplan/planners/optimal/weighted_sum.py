@@ -24,7 +24,7 @@ from trajplan.planners.method import Request
 from trajplan.planners.optimal.feed.costs import Prices
 from trajplan.planners.optimal.feed.meshing import first_mesh, smoothing_parts
 from trajplan.planners.optimal.feed.solve import COLD, WARM, Feed, best_motion
-from trajplan.planners.optimal.feed.track import Mesh
+from trajplan.planners.optimal.feed.track import Mesh, Track
 from trajplan.planners.optimal.least_time import fastest
 from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.stops import stops
@@ -40,9 +40,11 @@ Start = tuple[Array, Array]  # a run's places and rates, from an earlier solve
 
 @dataclass(frozen=True)
 class _Part:
+    """What is kept of a run's least-time motion. Its polynomials and its mesh would take eight times more."""
+
     run: Run
-    fastest: Trajectory
-    feed: Feed | None  # None where the optimiser failed
+    ends: tuple[int, int]  # vertices of the path
+    start: tuple[Track, Start] | Trajectory  # where the optimiser failed, the motion that stands in
 
 
 @dataclass
@@ -50,6 +52,7 @@ class WeightedSumPlanner:
     path: Toolpath
     request: Request
     warnings: dict[str, None] = field(default_factory=dict)  # an ordered set
+    _known_parts: list[_Part] | None = None
 
     def minimise(self, weights: Array, warm: list[Start | None] | None) -> tuple[Trajectory, Array, object]:
         """`weights` on time, energy and jerk make a second of standing still cost one."""
@@ -76,16 +79,23 @@ class WeightedSumPlanner:
     @cached_property
     def _fastest(self) -> Trajectory:
         if is_one_window(self.path):
-            return self._joined([part.fastest for part in self._parts])
+            return self._joined(self._plan_parts())
         return self._planned(self.path, self.request.boundary)
 
-    @cached_property
+    @property
     def _parts(self) -> list[_Part]:
-        return self._each(
-            self._part, list(pairwise(np.flatnonzero(stops(self.path, self.request.limits)).tolist()))
-        )
+        if self._known_parts is None:
+            self._plan_parts()
+        return self._known_parts or []
 
-    def _part(self, ends: tuple[int, int]) -> _Part:
+    def _plan_parts(self) -> list[Trajectory]:
+        """Find the parts, and give their least-time motions."""
+        ends = pairwise(np.flatnonzero(stops(self.path, self.request.limits)).tolist())
+        planned = self._each(self._part, list(ends))
+        self._known_parts = [part for part, _ in planned]
+        return [motion for _, motion in planned]
+
+    def _part(self, ends: tuple[int, int]) -> tuple[_Part, Trajectory]:
         path, given = replace(self.path.between(*ends), events=()), self.request.boundary
         start = given.start if ends[0] == 0 else PathState()
         end = given.end if ends[1] == len(self.path) else PathState()
@@ -96,10 +106,12 @@ class WeightedSumPlanner:
         try:
             motion, feed = fastest(moving)
         except PlanningError:
-            return _Part(run, self._planned(path, Boundary(start, end)), None)
+            motion = self._planned(path, Boundary(start, end))
+            return _Part(run, ends, motion), motion
         feed = feed or Feed.estimated(first_mesh(moving, moving.path.curve))
-        return _Part(
-            run, run.with_still_axes(motion), feed.subdivided(smoothing_parts(feed.mesh, feed.durations))
+        feed = feed.subdivided(smoothing_parts(feed.mesh, feed.durations))
+        return _Part(run, ends, (feed.mesh.track, (feed.mesh.places, feed.rates))), run.with_still_axes(
+            motion
         )
 
     def _planned(self, path: Toolpath, boundary: Boundary) -> Trajectory:
@@ -109,9 +121,11 @@ class WeightedSumPlanner:
 
     def _solved(self, weights: Array, task: tuple[_Part, Start | None]) -> tuple[Trajectory, Start | None]:
         part, start = task
-        if part.feed is None:
-            return part.fastest, None
-        feed = part.feed if start is None else Feed(Mesh.on(part.feed.mesh.track, start[0]), start[1])
+        if isinstance(part.start, Trajectory):
+            return part.start, None
+        track, first = part.start
+        places, rates = start or first
+        feed = Feed(Mesh.on(track, places), rates)
         try:
             motion, feed = best_motion(feed, self._prices(weights, part.run), COLD if start is None else WARM)
         except PlanningError as error:
@@ -119,7 +133,7 @@ class WeightedSumPlanner:
             self.warnings[
                 f"{place}: the optimiser failed here ({error.cause}), so this stretch saves nothing"
             ] = None
-            return part.fastest, None
+            return self._part(part.ends)[1], None
         return part.run.with_still_axes(motion), (feed.mesh.places, feed.rates)
 
     def _prices(self, weights: Array, run: Run) -> Prices:
