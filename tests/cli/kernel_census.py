@@ -1,5 +1,6 @@
 """Run as a script: rehearses, and prints what `trajplan compile` would have left uncompiled, as JSON."""
 
+import ast
 import inspect
 import json
 import pkgutil
@@ -14,26 +15,18 @@ from trajplan.cli.head_start import STAGES, plan_stage
 from trajplan.cli.rehearsals import NEEDING_IPOPT, REHEARSALS, rehearse
 from trajplan.numerics.jit import Kernel
 
-MOST_AXES = 3  # the rehearsals on more differ from these in a number alone, and take long to compile
-
 
 def kernels():
+    """Those that Python code names. The others are compiled as parts of these."""
     modules = [each.name for each in pkgutil.walk_packages(trajplan.__path__, "trajplan.")]
-    values = (
-        value for name in modules if "__main__" not in name for value in vars(import_module(name)).values()
-    )
-    return {value for value in values if isinstance(value, Kernel)}
-
-
-def with_callees(called):
-    """The kernels that these call, also through inline ones, are a part of them."""
-    found, waiting = set(), list(called)
-    while waiting:
-        if (kernel := waiting.pop()) not in found:
-            found.add(kernel)
-            function = inspect.unwrap(kernel)
-            values = map(function.__globals__.get, function.__code__.co_names)
-            waiting += [value for value in values if isinstance(value, Kernel) or inspect.isfunction(value)]
+    found = set()
+    for module in (import_module(name) for name in modules if "__main__" not in name):
+        for statement in ast.parse(inspect.getsource(module)).body:
+            if not any("kernel" in ast.unparse(each) for each in getattr(statement, "decorator_list", ())):
+                nodes = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
+                assigned = {node.id for node in nodes if isinstance(node.ctx, ast.Store)}
+                named = {node.id for node in nodes} - assigned
+                found |= {value for value in map(vars(module).get, named) if isinstance(value, Kernel)}
     return found
 
 
@@ -42,10 +35,9 @@ def names(some):
 
 
 def main():
-    every, skipped = kernels(), [f"{count} axes" for count in range(MOST_AXES + 1, 100)]
-    for name, lines in (REHEARSALS | NEEDING_IPOPT).items():
-        if name not in skipped:
-            rehearse(lines)
+    every = kernels()
+    for lines in (REHEARSALS | NEEDING_IPOPT).values():
+        rehearse(lines)
     rehearsed = {kernel: len(kernel.dispatcher.signatures) for kernel in every}
     for stage in STAGES:
         plan_stage(stage)
@@ -53,7 +45,7 @@ def main():
     for line in (line for session in SESSIONS.values() for line in session):
         result = run(*shlex.split(line.replace("out/", "out-").replace("--workers 2", "--workers 1")))
         assert result.status == 0, result.err
-    never = every - with_callees(kernel for kernel in every if rehearsed[kernel])
+    never = [kernel for kernel in every if not rehearsed[kernel]]
     new_types = [kernel for kernel in every if len(kernel.dispatcher.signatures) > rehearsed[kernel]]
     print(json.dumps({"never called": names(never), "called with other types": names(new_types)}))
 

@@ -8,7 +8,10 @@ from trajplan.cli import rehearsals
 
 
 def test_the_rehearsals_call_every_kernel_as_the_commands_do(samples, tmp_path):
-    """If not, add a line to trajplan/cli/rehearsals.py, or give the kernel arrays of one layout."""
+    """If not, add a line to trajplan/cli/rehearsals.py, or give the kernel arrays of one layout.
+
+    A small kernel that Python seldom calls can be an `inline_kernel` instead.
+    """
     folders = filter(None, [str(samples.parent), os.environ.get("PYTHONPATH")])
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
     command = [sys.executable, "-m", "tests.cli.kernel_census"]

@@ -16,7 +16,7 @@ from trajplan.errors import PlanningError
 
 
 def _job_on_axes(count: int) -> str:
-    """The default method's shape has a kernel for each number of moving axes."""
+    """An array's layout, and so a kernel's types, may differ on one axis and on many."""
     points = [[0] * count, [5] * count, [2 + axis % 2 for axis in range(count)], [4] * count]
     path = {"polyline": points, "axes": [f"q{axis}" for axis in range(count)]}
     return json.dumps(
@@ -44,7 +44,7 @@ FILES = {
     "stepper.yaml": "limits: {velocity: 150, acceleration: 1000, jerk: 50000}\ntolerance: 0.2\n"
     "travel: {x: [-50, 50], y: [-50, 50], z: [-50, 50]}\n"
     "drives: {axes: {x: {resonance: {frequency: 30}}, y: {resonance: {frequency: 30}}}}\n",
-    **{f"axes-{count}.yaml": _job_on_axes(count) for count in range(1, MAX_AXES + 1)},
+    **{f"axes-{count}.yaml": _job_on_axes(count) for count in (1, MAX_AXES)},
 }
 _COLUMNS = "output.columns=position,velocity,acceleration,jerk,feed,line"
 _FRONT = "--set pareto.points=3 --workers 1 --set pareto.objectives"
@@ -106,7 +106,7 @@ REHEARSALS = {
         "solve corners.yaml -m corexy -o motors.csv",
         "check motors.csv -m corexy --path corners.yaml",
     ],
-    **{f"{count} axes": [f"solve axes-{count}.yaml -o axes.csv"] for count in range(1, MAX_AXES + 1)},
+    "few axes and many": [f"solve axes-{count}.yaml -o axes.csv" for count in (1, MAX_AXES)],
 }
 NEEDING_IPOPT = {
     "the published methods' objectives": [

@@ -53,7 +53,7 @@ def deviations(path: Toolpath, trajectory: Trajectory) -> tuple[Array, Array]:
         geometry = points, segments, path.straight, path.rotary
         return _distances(motion, trajectory.progress, places, geometry, allowed), places
 
-    distances, places = measured(_nearest_places(motion, given, points, path.rotary))
+    distances, places = measured(_in_order(_nearest_places(motion, given, points, path.rotary)))
     if (distances > allowed).any():
         tried = (distances, places), measured(_in_order(np.concatenate(([0.0], given[1:]))))
         distances, places = min(tried, key=lambda result: (result[0] - allowed).max())
@@ -76,7 +76,7 @@ def _nearest_places(motion: Array, given: Array, points: Array, rotary: Flags) -
         piece = min(int(places[-1]), len(motion) - 1)
         piece, fraction = nearest_place(motion, piece, places[-1] - piece, points[-1])
         places[-1] = max(places[-1], piece + fraction)
-    return _in_order(places)
+    return places
 
 
 @inline_kernel

@@ -163,7 +163,7 @@ def number_at(text: Bytes, at: int) -> tuple[float, int]:
     return -value if negative else value, at
 
 
-@kernel
+@inline_kernel
 def _group(code: float) -> int:
     """The column of a G word."""
     if code == 0 or code == 1 or code == 2 or code == 3:

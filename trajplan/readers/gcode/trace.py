@@ -6,7 +6,7 @@ import numpy as np
 
 from trajplan.geometry.toolpath import SHORTEST_SEGMENT
 from trajplan.numerics.arrays import Array
-from trajplan.numerics.jit import kernel
+from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.readers.gcode.centres import along, shape_arc
 from trajplan.readers.gcode.feeds import set_feeds
 from trajplan.readers.gcode.rows import (
@@ -101,7 +101,7 @@ def aim(row: Array, state: Record, move: Record) -> None:
         _aim_transformed(row, state, move)
 
 
-@kernel
+@inline_kernel
 def nearest_turn(angle: float, here: float) -> float:
     """The same angle in the turn that is nearest. Half a turn keeps its direction."""
     return angle - 360 * math.copysign(
@@ -207,7 +207,7 @@ def _note_seam(state: Record, move: Record) -> None:
             state["seam_line"] = move["line"]
 
 
-@kernel
+@inline_kernel
 def moves_axis(state: Record, move: Record, axis: int) -> bool:
     if move["motion"] >= CLOCKWISE and axis < 3:
         turn, plane = state["turn"], move["plane"]
