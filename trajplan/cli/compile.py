@@ -39,7 +39,7 @@ def compile(quiet: QuietOption = False) -> None:
         require_ipopt()
         rehearsals[1:1] = NEEDING_IPOPT.values()
     if not quiet:
-        say("Compiling every kernel for this computer. This takes a few minutes.")
+        say("Compiling every kernel for this computer. This takes a minute or two.")
     with TemporaryDirectory(prefix="trajplan-") as locks, progress("compiling", quiet) as update:
         can_take_turns = os.name == "posix"
         count = min(thread_count() + SPARE_WORKERS, MOST_WORKERS) if can_take_turns else 1
