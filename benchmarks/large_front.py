@@ -33,7 +33,7 @@ def main(program: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         job = [str(program), "-m", "router", "--no-stream"]
         front = [*PARETO, *job, "-o", folder]
-        cost_of([*front, "--set", "pareto.points=2"])  # compiles what is not yet cached
+        cost_of([sys.executable, "-m", "trajplan", "compile", "--quiet"])
         solve, whole = cost_of([*SOLVE, *job]), cost_of(front)
         print_heading()
         print_rows({f"one solve of `{program.name}`": solve, "its front": whole})

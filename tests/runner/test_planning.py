@@ -79,6 +79,18 @@ def test_an_endless_path_is_read_only_a_little_ahead_of_the_legs(told_the_end):
     assert next(numbers) <= 100 + planning.PIECES_AHEAD + planning.LEGS_AHEAD + 2
 
 
+def test_a_long_path_in_one_piece_is_not_planned_whole_before_its_first_leg(told_the_end, monkeypatch):
+    def in_segments(method, paths, limits):
+        return (path.between(first, first + 1) for path in paths for first in range(len(path)))
+
+    monkeypatch.setattr(methods, "prepared", in_segments)
+    drawing = Toolpath.polyline("x", np.arange(50.0)[:, None], 0)
+    legs = planning.Planning(load_job(JOB), paths=[drawing]).legs()
+    next(legs)
+    assert not told_the_end.is_set()
+    assert len(list(legs)) == 48
+
+
 def test_no_leg_is_kept_once_it_has_been_written(told_the_end, monkeypatch, tmp_path):
     monkeypatch.setattr(Job, "paths", lambda _: map(piece, range(60)))
     job, given, alive = load_job(JOB), [], []

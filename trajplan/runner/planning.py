@@ -116,7 +116,8 @@ class Planning:
                 yield from conceding(self.method, self.job, request, partial(self._in_time, list(paths)))
             else:
                 legs = self._verified(paths, request)
-                yield from list(legs) if self._small else legs
+                is_short = self._small and sum(map(len, self._head)) <= SMALL_PATH  # a drawing is one piece
+                yield from list(legs) if is_short else legs
         except UnsuitableError as error:
             seen = Toolpath.join(self._head) if latest[0].straight.all() or self._small else latest[0]
             raise with_alternatives(error, self.method, self.job, seen, request) from None
