@@ -22,8 +22,7 @@ from trajplan.motion.leg import Leg
 from trajplan.motion.limits import Boundary, Limits
 from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array
-from trajplan.planners.rests import with_rests
-from trajplan.planners.straight import stop_at_corners
+from trajplan.planners.straight import stop_at_corners_and_rests
 from trajplan.runner.arguments import checked
 from trajplan.runner.plan import Plan
 from trajplan.verify.plan import verify, verify_joints
@@ -160,4 +159,4 @@ def _out_and_back(
     gentler = replace(
         limits, feed=move.speed, acceleration=np.minimum(limits.acceleration, move.acceleration)
     )
-    return verify(path, with_rests(path, lambda run: stop_at_corners(run, gentler)), limits)
+    return verify(path, stop_at_corners_and_rests(path, gentler), limits)

@@ -28,3 +28,11 @@ class Event:
     words: str = ""  # what it switches, in normalised words such as "S12000 M3"
     text: str = ""  # lines of the program itself, which G-code output writes here
     frame: Frame | None = None  # for G-code output, how the moves are written from here on
+
+    def at(self, vertex: int) -> "Event":
+        """The same event at another vertex. A drilling program moves thousands, and `replace` is slow."""
+        if vertex == self.vertex:
+            return self
+        moved = object.__new__(Event)
+        vars(moved).update(vars(self), vertex=vertex)
+        return moved

@@ -31,16 +31,16 @@ class Fences:
 
     @staticmethod
     def of(parts: Sequence[Array]) -> "Fences":
-        rows = np.vstack(parts)
+        rows = np.concatenate(parts)
         return Fences(rows[np.argsort(rows[:, START], kind="stable")])
 
     @property
     def points(self) -> Array:
-        return np.split(self.rows[:, POINT:], 2, axis=1)[0]
+        return self.rows[:, POINT : (POINT + self.rows.shape[1]) // 2]
 
     @property
     def normals(self) -> Array:
-        return np.split(self.rows[:, POINT:], 2, axis=1)[1]
+        return self.rows[:, (POINT + self.rows.shape[1]) // 2 :]
 
     @cached_property
     def _reached(self) -> Array:
@@ -57,9 +57,9 @@ class Fences:
         return Fences(rows)
 
     @staticmethod
-    def join(parts: Sequence["Fences"], firsts: Indices) -> "Fences":
+    def join(parts: Sequence["Fences"], firsts: Sequence[int]) -> "Fences":
         """The fences of `Toolpath.join`. `firsts` are the parts' first segments."""
-        rows = np.vstack([part.rows for part in parts])
+        rows = np.concatenate([part.rows for part in parts])
         rows[:, : STOP + 1] += np.repeat(firsts, [len(part) for part in parts])[:, None]
         return Fences(rows)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajplan.geometry.setups import TOOL_AXIS
 from trajplan.geometry.toolpath import Toolpath
-from trajplan.numerics.arrays import Flags
+from trajplan.numerics.arrays import Array, Flags
 
 # A retract this near the line of its plunge retraces it. That allows for coordinates rounded to a
 # micrometre on a slanted hole; a wider angle would stop at the turns of a narrow zigzag.
@@ -21,10 +21,24 @@ def rests(path: Toolpath) -> Flags:
     return resting
 
 
+def dwells(path: Toolpath) -> Array:
+    """How long the motion stands at each vertex."""
+    times = np.zeros(len(path) + 1)
+    for event in path.events:
+        if event.dwell:
+            times[event.vertex] += event.dwell
+    return times
+
+
 def rests_between(before: Toolpath, after: Toolpath) -> bool:
     """Whether the motion rests where one piece of a path ends and the next begins."""
-    last = before.between(max(len(before) - 1, 0), len(before))
-    return bool(rests(Toolpath.join([last, after.between(0, min(len(after), 1))]))[len(last)])
+    if any(event.rest for event in after.events if not event.vertex):
+        return True
+    if len(before) and len(after) and before.curve.coefficients[-1, 1] @ after.curve.coefficients[0, 1] < 0:
+        return bool(
+            rests(Toolpath.join([before.between(len(before) - 1, len(before)), after.between(0, 1)]))[1]
+        )
+    return any(event.rest for event in before.events if event.vertex == len(before))
 
 
 def hole_bottoms(path: Toolpath) -> Flags:
@@ -35,7 +49,9 @@ def hole_bottoms(path: Toolpath) -> Flags:
     vertex decide, and not their lengths, so any part of a path has the holes that the whole has.
     """
     bottoms = np.zeros(len(path) + 1, bool)
-    directions = path.curve.coefficients[:, 1] / path.curve.spans[:, None] if len(path) else path.points[:0]
+    if not path.straight.any():
+        return bottoms
+    directions = path.curve.coefficients[:, 1] / path.curve.spans[:, None]
     turns = np.flatnonzero(np.einsum("ij,ij->i", directions[:-1], directions[1:]) <= -RETRACE)
     if len(turns):
         inward, outward = directions[turns], directions[turns + 1]

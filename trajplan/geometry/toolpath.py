@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ from trajplan.geometry.fences import Fences
 from trajplan.geometry.setups import AT_TIP, setup_rows
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.piecewise import Piecewise
+from trajplan.numerics.quadrature import gauss_rule
 
 ROTARY_AXES = ("a", "b", "c")
 SHORTEST_SEGMENT = 1e-9  # mm; a shorter move is a repeated point
 PER_SEGMENT = ("feeds", "rotary_feeds", "accelerations", "rapids", "tolerances", "lines")
+LENGTH_RULE = gauss_rule(12)
 AT_ENDS = ("combined_feeds", "hole_depths")
 
 
@@ -113,10 +116,9 @@ class Toolpath:
         linear = self.curve.coefficients[:, 1:] * ~self.rotary
         lengths: Array = np.linalg.norm(linear[:, 0], axis=1)
         if not self.straight.all():
-            nodes, weights = np.polynomial.legendre.leggauss(12)
-            powers = np.arange(linear.shape[1])
-            slopes = (powers + 1) * ((nodes[:, None] + 1) / 2) ** powers
-            lengths[~self.straight] = np.linalg.norm(slopes @ linear[~self.straight], axis=2) @ weights / 2
+            (nodes, weights), powers = LENGTH_RULE, np.arange(linear.shape[1])
+            slopes = (powers + 1) * nodes[:, None] ** powers @ linear[~self.straight]
+            lengths[~self.straight] = np.sqrt(np.einsum("ijk,ijk->ij", slopes, slopes)) @ weights
         return lengths
 
     @cached_property
@@ -127,6 +129,13 @@ class Toolpath:
         powers = np.arange(1, self.curve.coefficients.shape[1])
         slopes = (powers * 0.5 ** (powers - 1)) @ self.curve.coefficients[:, 1:]
         return np.asarray(np.linalg.norm(slopes * self.scales, axis=1))
+
+    def progress_at(self, parameters: Array) -> Array:
+        return np.interp(parameters, self.curve.breaks, self._vertices)
+
+    @cached_property
+    def _vertices(self) -> Array:
+        return np.arange(len(self) + 1.0)
 
     def place(self, segment: int) -> str:
         """Where a segment comes from, for a message."""
@@ -147,8 +156,8 @@ class Toolpath:
             points[0] = curve.coefficients[0, 0]
             if stop != last:
                 points[-1] = curve.coefficients[-1].sum(axis=0)
-        bounds = np.searchsorted(self._event_vertices, [start, stop + (stop == len(self))])
-        events = tuple(replace(event, vertex=event.vertex - first) for event in self.events[slice(*bounds)])
+        bounds = self._event_vertices.searchsorted((start, stop + (stop == len(self))))
+        events = tuple(event.at(event.vertex - first) for event in self.events[slice(*bounds)])
         arrays = {name: getattr(self, name)[first:last] for name in PER_SEGMENT}
         for name in AT_ENDS:
             if (values := getattr(self, name)) is not None:
@@ -164,7 +173,7 @@ class Toolpath:
         curve, points = self.curve.split_at(cuts), np.empty((len(cuts), len(self.axes)))
         points[:-1], points[whole] = curve.coefficients[:, 0], self.points
         vertices = np.flatnonzero(whole).tolist()
-        events = tuple(replace(event, vertex=vertices[event.vertex]) for event in self.events)
+        events = tuple(event.at(vertices[event.vertex]) for event in self.events)
         arrays = {name: getattr(self, name)[owners] for name in PER_SEGMENT}
         fractions = np.column_stack([cuts[:-1], cuts[1:]]) - owners[:, None]
         for name in AT_ENDS:
@@ -181,13 +190,10 @@ class Toolpath:
         """One path from several, each of which starts where the one before it ends."""
         if len(paths) == 1:
             return paths[0]
-        firsts = np.cumsum([0, *map(len, paths[:-1])])
-        events = tuple(
-            replace(event, vertex=event.vertex + int(first))
-            for path, first in zip(paths, firsts, strict=True)
-            for event in path.events
-        )
-        points = np.vstack([paths[0].points[:1], *(path.points[1:] for path in paths)])
+        firsts = list(accumulate(map(len, paths[:-1]), initial=0))
+        each = zip(paths, firsts, strict=True)
+        events = tuple(event.at(event.vertex + first) for path, first in each for event in path.events)
+        points = np.concatenate([paths[0].points[:1], *(path.points[1:] for path in paths)])
         curve = Piecewise.join([path.curve for path in paths])
         arrays: dict[str, Any] = {
             name: np.concatenate([getattr(path, name) for path in paths]) for name in PER_SEGMENT

@@ -104,7 +104,7 @@ def motion_along(path: Toolpath, legs: Iterable[Leg]) -> Trajectory:
     cut, motion = whole.path, whole.trajectory
     if len(cut) == len(path):
         return motion
-    vertices = np.interp(cut.curve.breaks, path.curve.breaks, np.arange(len(path) + 1.0))
+    vertices = path.progress_at(cut.curve.breaks)
     nearest = vertices.round().astype(np.int64)
     original = (cut.points == path.points[nearest]).all(axis=1) & (np.abs(vertices - nearest) < SAME_VERTEX)
     progress = np.interp(motion.progress, np.arange(len(cut) + 1.0), np.where(original, nearest, vertices))

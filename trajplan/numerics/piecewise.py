@@ -32,7 +32,7 @@ class Piecewise:
     @cached_property
     def breaks(self) -> Array:
         """The parameter at each piece's start, and at the last one's end."""
-        return np.concatenate(([0.0], np.cumsum(self.spans)))
+        return np.concatenate(([0.0], self.spans.cumsum()))
 
     @property
     def extent(self) -> float:
@@ -41,8 +41,8 @@ class Piecewise:
     def locate(self, parameters: ArrayLike) -> tuple[Indices, Array]:
         """The piece and fraction of each parameter; those outside are moved to the nearer end."""
         at = np.atleast_1d(np.asarray(parameters, float))
-        pieces = np.searchsorted(self.breaks[1:-1], at, "right")
-        return pieces, np.clip((at - self.breaks[pieces]) / self.spans[pieces], 0, 1)
+        pieces = self.breaks[1:-1].searchsorted(at, "right")
+        return pieces, np.minimum(np.maximum((at - self.breaks[pieces]) / self.spans[pieces], 0.0), 1.0)
 
     def at(self, pieces: Indices, fractions: Array, derivative: int = 0) -> Array:
         """Values, or a derivative by the parameter, inside given pieces: (points, axes)."""
@@ -50,6 +50,11 @@ class Piecewise:
 
     def __call__(self, parameters: ArrayLike, derivative: int = 0) -> Array:
         return self.at(*self.locate(parameters), derivative)
+
+    def jet(self, end: int) -> Array:
+        """The value and two derivatives at the start (0) or the end (-1): (3, axes)."""
+        piece, fraction = np.array([end % len(self)]), np.array([-end], float)
+        return np.concatenate([self.at(piece, fraction, order) for order in range(3)])
 
     def parts(self, pieces: Indices, starts: Array, stops: Array) -> "Piecewise":
         """The stretch between two fractions of each listed piece, as pieces of their own."""

@@ -3,21 +3,17 @@
 from collections.abc import Callable
 from itertools import pairwise
 
-import numpy as np
-
-from trajplan.geometry.rests import rests
+from trajplan.geometry.rests import dwells, rests
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.motion.trajectory import Trajectory
 
 
 def with_rests(path: Toolpath, plan_run: Callable[[Toolpath], Trajectory]) -> Trajectory:
     """Plan each run between the path's rests, in order, and put the dwells between them."""
-    dwells = dict.fromkeys([0, *np.flatnonzero(rests(path)).tolist(), len(path)], 0.0)
-    for event in path.events:
-        if event.rest:
-            dwells[event.vertex] += event.dwell
-    parts = [Trajectory.still(path.points[0], dwells[0])]
-    for start, stop in pairwise(dwells):
+    vertices, waits = sorted({0, *rests(path).nonzero()[0].tolist(), len(path)}), dwells(path)
+    parts = [Trajectory.still(path.points[0], waits[0])] if waits[0] or not len(path) else []
+    for start, stop in pairwise(vertices):
         parts.append(plan_run(path if stop - start == len(path) else path.between(start, stop)))
-        parts.append(Trajectory.still(path.points[stop], dwells[stop]))
-    return Trajectory.join([part for part in parts if len(part)] or parts)
+        if waits[stop]:
+            parts.append(Trajectory.still(path.points[stop], waits[stop]))
+    return Trajectory.join(parts)

@@ -6,6 +6,7 @@ from math import inf, sqrt
 import numpy as np
 
 from trajplan.geometry.joints import SMOOTH, continuity
+from trajplan.geometry.rests import dwells, rests
 from trajplan.geometry.toolpath import Toolpath
 from trajplan.motion.limits import JointLimits, Limits
 from trajplan.motion.profile import ACCELERATION, DISTANCE, DURATION, JERK, PHASES, SPEED, seven_phase
@@ -18,12 +19,14 @@ from trajplan.verify.deviation import EXACT
 WORTH_VARYING = 0.95  # with more of its acceleration left at speed, a profile loses under 2% of a ramp
 
 
-def move_ends(path: Toolpath) -> Indices:
+def move_ends(path: Toolpath, resting: Flags | None = None) -> Indices:
     """The vertices that part the path into moves: stretches with no corner, one feed and one acceleration."""
     same_feed = (path.feeds[1:] == path.feeds[:-1]) & (path.rotary_feeds[1:] == path.rotary_feeds[:-1])
     same_feed &= path.accelerations[1:] == path.accelerations[:-1]
     same_kind = path.straight[1:] == path.straight[:-1]
     goes_on = (continuity(path) == SMOOTH) & same_feed & same_kind
+    if resting is not None:
+        goes_on &= ~resting[1:-1]
     ends = np.concatenate(([True], ~goes_on, [True]))
     if goes_on.any():
         _end_where_bowed(ends, path.points * path.scales, path.straight)
@@ -110,10 +113,24 @@ def stop_at_corners(path: Toolpath, limits: Limits, entry: float = 0.0, leave: f
 
     `entry` and `leave` are the speeds at the path's ends; the moves there must be long enough for them.
     """
-    ends = move_ends(path)
+    return _profiles(path, limits, move_ends(path), (entry, leave), np.zeros(len(path) + 1))
+
+
+def stop_at_corners_and_rests(path: Toolpath, limits: Limits) -> Trajectory:
+    """`stop_at_corners` from rest to rest, which also stops and dwells where the path asks for that."""
+    if not len(path):
+        return Trajectory.still(path.points[0], dwells(path)[0])
+    return _profiles(path, limits, move_ends(path, rests(path)), (0.0, 0.0), dwells(path))
+
+
+def _profiles(
+    path: Toolpath, limits: Limits, ends: Indices, speeds: tuple[float, float], waits: Array
+) -> Trajectory:
     moves = limits_along(path, limits, ends)
-    spans, coefficients, parameters = _pieces(path.points[ends], path.curve.breaks[ends], moves, entry, leave)
-    progress = np.interp(parameters, path.curve.breaks, np.arange(len(path) + 1.0))
+    spans, coefficients, parameters = _pieces(
+        path.points[ends], path.curve.breaks[ends], moves, *speeds, waits[ends]
+    )
+    progress = path.progress_at(parameters)
     return Trajectory(Piecewise(spans, coefficients), progress)
 
 
@@ -143,14 +160,21 @@ def _limits_along(
 
 @kernel
 def _pieces(
-    points: Array, breaks: Array, moves: Array, entry: float, leave: float
+    points: Array, breaks: Array, moves: Array, entry: float, leave: float, waits: Array
 ) -> tuple[Array, Array, Array]:
-    """Durations and coefficients of all the phases, and the path's parameter at their breaks."""
-    most = PHASES * len(moves)
+    """Durations and coefficients of all the phases and dwells, and the path's parameter at their breaks."""
+    most = PHASES * len(moves) + len(waits)
     spans, parameters = np.empty(most), np.empty(most + 1)
-    coefficients = np.empty((most, 4, points.shape[1]))
+    coefficients = np.zeros((most, 4, points.shape[1]))
     count = 0
-    for move in range(len(moves)):
+    for move in range(len(waits)):
+        if waits[move] > 0:
+            for axis in range(points.shape[1]):
+                coefficients[count, 0, axis] = points[move, axis]
+            spans[count], parameters[count] = waits[move], breaks[move]
+            count += 1
+        if move == len(moves):
+            break
         length = moves[move, 0]
         first, last = entry if move == 0 else 0.0, leave if move == len(moves) - 1 else 0.0
         phases = seven_phase(length, first, last, moves[move, 1], moves[move, 2], moves[move, 3])

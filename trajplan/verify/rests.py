@@ -3,7 +3,7 @@
 import numpy as np
 
 from trajplan.geometry.distance import distances
-from trajplan.geometry.rests import rests
+from trajplan.geometry.rests import dwells, rests
 from trajplan.motion.leg import Leg
 from trajplan.motion.limits import Limits, PathState
 from trajplan.motion.trajectory import ON_VERTEX
@@ -21,11 +21,9 @@ BOUNDARY_ERROR = 1e-3  # of the boundary's feed, and of the acceleration limit
 def check_rests(leg: Leg, places: Array, limits: Limits) -> None:
     """`places` are those measured for the vertices. A leg's own ends are left to `check_end`."""
     path, curve = leg.path, leg.trajectory.curve
-    dwells, resting = np.zeros(len(path) + 1), rests(path)
-    for event in path.events:
-        dwells[event.vertex] += event.dwell
+    waits, resting = dwells(path), rests(path)
     resting[[0, -1]] = False
-    vertices = np.flatnonzero(resting | (dwells > 0))
+    vertices = np.flatnonzero(resting | (waits > 0))
     if not len(vertices):
         return
     owners, breaks = _standstills(leg, places, vertices, limits)
@@ -36,7 +34,7 @@ def check_rests(leg: Leg, places: Array, limits: Limits) -> None:
         )
     owners, pieces = owners[breaks < len(curve)], breaks[breaks < len(curve)]
     standing = curve.spans[pieces] * ~curve.coefficients[pieces, 1:].any(axis=(1, 2))
-    short = np.bincount(owners, standing, len(path) + 1) < dwells * (1 - ROUNDED)
+    short = np.bincount(owners, standing, len(path) + 1) < waits * (1 - ROUNDED)
     if short.any():
         raise refusal(path, int(short.argmax()), "the plan leaves out a dwell")
 
@@ -44,12 +42,11 @@ def check_rests(leg: Leg, places: Array, limits: Limits) -> None:
 def check_end(leg: Leg, end: int, state: PathState, limits: Limits) -> None:
     """`end` is 0 for the start of the motion and -1 for its end."""
     path, curve = leg.path, leg.trajectory.curve
-    position, velocity, acceleration = _jet(curve, end)
     if state.at_rest or not len(path):
         still = _is_still(curve, np.array([len(curve) if end else 0]), path.points[[end]], limits)
         as_asked = state.at_rest and bool(still[0])
     else:
-        _, slope, bend = _jet(path.curve, end)
+        (position, velocity, acceleration), (_, slope, bend) = curve.jet(end), path.curve.jet(end)
         tangent = slope / np.linalg.norm(slope)
         curvature = (bend - (bend @ tangent) * tangent) / (slope @ slope)
         asked = state.acceleration * tangent + state.feed**2 * curvature
@@ -63,11 +60,6 @@ def check_end(leg: Leg, end: int, state: PathState, limits: Limits) -> None:
     if not as_asked:
         cause = f"the plan does not {'end' if end else 'start'} on its point as asked"
         raise refusal(path, len(path) if end else 0, cause)
-
-
-def _jet(curve: Piecewise, end: int) -> list[Array]:
-    piece, fraction = np.array([end % len(curve)]), np.array([-end], float)
-    return [curve.at(piece, fraction, order)[0] for order in range(3)]
 
 
 def _standstills(leg: Leg, places: Array, vertices: Indices, limits: Limits) -> tuple[Indices, Indices]:
@@ -105,7 +97,7 @@ def _stays_at(leg: Leg, vertex: int, begin: float, end: float) -> bool:
 
 def _is_still(curve: Piecewise, breaks: Indices, points: Array, limits: Limits) -> Flags:
     """Whether the tool stands on each point at each break."""
-    pieces, fractions = (breaks - 1).clip(0), (breaks > 0).astype(float)
+    pieces, fractions = np.maximum(breaks - 1, 0), (breaks > 0).astype(float)
     allowed = STILL * allowed_jumps(limits) + ROUNDED
     off = np.abs(curve.at(pieces, fractions) - points) > EXACT
     for derivative in (1, 2):

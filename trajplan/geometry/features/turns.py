@@ -17,7 +17,9 @@ def monotone_nodes(coefficients: Array, straight: Flags, points: Array, axis: in
 
     Between two of them the axis moves one way, or not at all.
     """
-    most = len(points) + SLOPE_SAMPLES * (len(straight) - np.count_nonzero(straight))
+    most = len(points)
+    for line in straight:
+        most += 0 if line else SLOPE_SAMPLES
     places, values, count = np.empty(most), np.empty(most), 0
     for segment in range(len(straight)):
         places[count], values[count] = segment, points[segment, axis]

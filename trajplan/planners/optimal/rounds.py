@@ -19,7 +19,7 @@ from trajplan.planners.optimal.feed.solve import Feed, rough_feed
 from trajplan.planners.optimal.feed.speeds import SpeedProfile
 from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.planners.optimal.holes import in_hole
-from trajplan.planners.optimal.run import EndState, Run, jet_of
+from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.shape.checks import place_checks
 from trajplan.planners.optimal.shape.fence_rows import RunFences
 from trajplan.planners.optimal.shape.half_spaces import EDGE_SIZE, FenceRows
@@ -59,7 +59,7 @@ def fit_shape(run: Run) -> Mesh:
     if not head and not tail:
         return _fitted(run).mesh()
     first, last = head.extent if head else 0.0, tail.extent if tail else 0.0
-    cuts = np.interp([first, path.curve.extent - last], path.curve.breaks, np.arange(len(path) + 1.0))
+    cuts = path.progress_at(np.array([first, path.curve.extent - last]))
     cuts = np.where(np.abs(cuts - cuts.round()) < 1e-7, cuts.round(), cuts)
     if not cuts[0] < cuts[1]:
         raise PlanningError("a seam is too near a hole")
@@ -72,11 +72,11 @@ def _inner_end(run: Run, end: int) -> EndState | None:
     """Where the run's own spline begins (0) or ends (-1), with the shape beyond. The speed is a guide."""
     state = run.end if end else run.start
     if state is not None and state.borrowed is not None:
-        return EndState(jet_of(state.borrowed, -1 - end), state.speed, 0.0, state.borrowed)
+        return EndState(state.borrowed.jet(-1 - end), state.speed, 0.0, state.borrowed)
     if line := in_hole(run.path, end):
         segment = len(run.path) - len(line) if end else len(line) - 1
         speed = limits_along(run.path, run.limits, np.array([segment, segment + 1]))[0, 1]
-        return EndState(jet_of(line, -1 - end), float(speed), 0.0, line)
+        return EndState(line.jet(-1 - end), float(speed), 0.0, line)
     return state
 
 

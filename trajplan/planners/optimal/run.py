@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import hypot
 
 import numpy as np
 
@@ -75,14 +76,8 @@ def _columns(curve: Piecewise, keep: Indices) -> Piecewise:
     return Piecewise(curve.spans, curve.coefficients.take(keep, 2))
 
 
-def jet_of(curve: Piecewise, end: int) -> Array:
-    """The value and two derivatives at the start (0) or the end (-1)."""
-    piece, fraction = np.array([end % len(curve)]), np.array([-end], float)
-    return np.vstack([curve.at(piece, fraction, order) for order in range(3)])
-
-
 def _jet(path: Toolpath, end: int) -> Array:
-    return np.vstack([path.points[end], jet_of(path.curve, end)[1:]])
+    return np.vstack([path.points[end], path.curve.jet(end)[1:]])
 
 
 @dataclass(frozen=True)
@@ -138,6 +133,11 @@ class Run:
         linear = ~self.path.rotary
         per_axis[1, linear] = per_axis[1, linear].clip(max=self.path.accelerations.max())
         return per_axis
+
+    @cached_property
+    def linear_acceleration(self) -> float:
+        """The most that the linear axes give together."""
+        return hypot(*self.per_axis[1, ~self.path.rotary])
 
     @cached_property
     def per_jet(self) -> Array:

@@ -37,6 +37,8 @@ def with_ramped_rates(path: Toolpath) -> Toolpath:
 def without_spurts(path: Toolpath, limits: Limits) -> Toolpath:
     """The path with each short, faster stretch held to its neighbours' feed, where that costs little."""
     feeds = path.feeds
+    if (feeds == feeds[0]).all():
+        return path
     starts = np.flatnonzero(np.diff(feeds.clip(max=1e30), prepend=-1.0))
     if len(starts) < 3:
         return path

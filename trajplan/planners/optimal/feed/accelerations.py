@@ -19,10 +19,9 @@ BENDING = 0.2  # with this share of the ceiling across the path, the normal coun
 def allowed_accelerations(mesh: Mesh, rates: Array) -> Array:
     """(elements, columns of `Run.per_jet`)"""
     run = mesh.track.run
-    allowed = np.tile(run.per_jet[1], (len(mesh), 1))
-    linear = np.flatnonzero(~run.path.rotary)
-    reach = np.linalg.norm(run.per_axis[1, linear])
+    allowed, reach = run.per_jet[1:2].repeat(len(mesh), axis=0), run.linear_acceleration
     if run.path.accelerations.min() < reach:
+        linear = np.flatnonzero(~run.path.rotary)
         ceilings = mesh.accelerations
         bound = np.flatnonzero(ceilings < reach)
         box = np.ix_(bound, linear)

@@ -31,7 +31,7 @@ def first_mesh(run: Run, shape: Piecewise, breaks: Array | None = None) -> Mesh:
     track = Track.of(run, shape, breaks, (LEAD * ramps[0][0], LEAD * ramps[1][0]))
     caps = _largest_elements(track.shape.coefficients, track.widths, TURN)
     if run.path.combined_feeds is not None:
-        progress = np.interp(track.breaks, run.path.curve.breaks, np.arange(len(run.path) + 1.0))
+        progress = run.path.progress_at(track.breaks)
         caps = np.minimum(caps, track.widths / elements_for_rates(run.path, progress).clip(min=0.1))
     if run.limits.joints and run.path.swivels.any():
         caps = np.minimum(caps, largest_swivels(run, track.shape, track.widths))
@@ -50,7 +50,7 @@ def _at_feed_changes(track: Track) -> Array:
     feeds = np.minimum(run.feeds, path.rotary_feeds)
     if (feeds == feeds[0]).all():
         return sizes
-    progress = np.interp(track.breaks, path.curve.breaks, np.arange(len(path) + 1.0))
+    progress = path.progress_at(track.breaks)
     feeds = np.minimum(lowest_over(feeds, progress), 1e30)
     changes = np.flatnonzero(feeds[1:] != feeds[:-1])
     slow, fast = np.sort([feeds[changes], feeds[changes + 1]], axis=0)

@@ -20,12 +20,13 @@ PER_BLOCK = 2  # elements, at most; more cannot follow the rate any better
 def element_rates(run: Run, progress: Array) -> tuple[Array, Array]:
     """The ceilings at each element's two ends, (elements, 2, 2), on the speed of all axes and on du/dt; and
     the highest speed that the verifier allows on it. All are infinite unless the whole element is timed.
+    A path with no timed block gets no rows.
 
     A shape that cuts a corner is shorter than the path, so its speed alone would not keep a block's time.
     """
-    path, count = run.path, len(progress) - 1
+    path = run.path
     if path.combined_feeds is None:
-        return np.full((count, 2, 2), inf), np.full(count, inf)
+        return np.empty((0, 2, 2)), np.empty(0)
     rates, breaks = np.nan_to_num(path.combined_feeds), path.curve.breaks
     means = np.pad(rates.mean(axis=1), 1)
     highest = np.maximum(np.maximum(means[:-2], means[2:]), rates.max(axis=1)) * timed(path)

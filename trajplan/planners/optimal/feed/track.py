@@ -7,6 +7,7 @@ pieces is a node, and the stretch between two nodes is an *element*.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from trajplan.verify.peaks import curve_ratios, lowest_over, magnitude_ratios
 NO_WARP = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 STRETCH = 5  # the ratio's column
 SPEED_SAMPLES = 5  # to an element: three fix a quadratic, and two more show how far it misses
+BOTH_ENDS = np.array([0.0, 1.0])
 SHORTEST_LEAD = 1e-6  # of its piece; a shorter one would save no time, and be lost in rounding
 
 
@@ -64,7 +66,12 @@ class Track:
 def _warp(state: EndState | None, smooth: bool, arriving: bool) -> tuple[float, ...]:
     if state is not None and state.speed > 0:
         return NO_WARP
-    warp = FROM_REST if state is None and smooth else FROM_STANDSTILL
+    return _warp_at_stop(state is None and smooth, arriving)
+
+
+@cache
+def _warp_at_stop(from_rest: bool, arriving: bool) -> tuple[float, ...]:
+    warp = FROM_REST if from_rest else FROM_STANDSTILL
     return (*(mirrored(warp) if arriving else warp), width_ratio(warp))
 
 
@@ -102,7 +109,7 @@ class Mesh:
     progress: Array  # along the run's path, at the nodes
     feeds: Array
     rotary_feeds: Array
-    combined_feeds: Array  # on timed blocks, in place of the programmed feeds
+    combined_feeds: Array  # on timed blocks, in place of the programmed feeds; empty for a path with none
     jets: Array  # (elements, 2, 3, columns of `Run.per_jet`): q', q'' and q''' at each element's two ends
     ceilings: Array  # (elements, SPEED_SAMPLES): the largest m that the speed limits allow, evenly spaced
 
@@ -110,12 +117,13 @@ class Mesh:
     def on(track: Track, places: Array) -> "Mesh":
         run = track.run
         widths, parameters = _measure(places, track.widths, track.warps, track.breaks)
-        progress = np.interp(parameters, run.path.curve.breaks, np.arange(len(run.path) + 1.0))
+        progress = run.path.progress_at(parameters)
         feeds, rotary_feeds = lowest_over(run.feeds, progress), lowest_over(run.path.rotary_feeds, progress)
         rates, combined = element_rates(run, progress)
-        feeds[combined < inf], rotary_feeds[combined < inf] = run.limits.feed, inf
+        if len(rates):
+            feeds[combined < inf], rotary_feeds[combined < inf] = run.limits.feed, inf
         shape = track.shape.coefficients
-        jets = _jets(places, shape, track.widths, track.warps, np.array([0.0, 1.0]))
+        jets = _jets(places, shape, track.widths, track.warps, BOTH_ENDS)
         speed_limits = _SpeedLimits(
             feeds, rotary_feeds, rates, track.shape.spans, run.per_axis[0], run.path.rotary
         )
@@ -230,7 +238,7 @@ def _ceilings(places: Array, shape: Array, piece_widths: Array, warps: Array, li
                 turning += slope**2 if rotary[axis] else 0.0
                 linear += 0.0 if rotary[axis] else slope**2
             load = max(fastest, linear * per_feed, turning * per_rotary_feed)
-            if rates[element, 0, 0] < inf:
+            if len(rates) and rates[element, 0, 0] < inf:
                 for kind, square in enumerate((linear + turning, spans[piece] ** 2)):
                     first, last = rates[element, kind, 0], rates[element, kind, 1]
                     load = max(load, square / (first + (last - first) * sample / (SPEED_SAMPLES - 1)) ** 2)

@@ -1,9 +1,11 @@
 """A window as verified legs. Where the optimiser fails, something slower and safe takes its place."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from trajplan.planners.optimal.stops import followed_exactly, stops
 from trajplan.planners.optimal.windows.cutting import Window, windows
 from trajplan.planners.optimal.windows.seams import Seam
 from trajplan.planners.rests import with_rests
-from trajplan.planners.straight import held_by_force, move_ends, stop_at_corners
+from trajplan.planners.straight import held_by_force, move_ends, stop_at_corners_and_rests
 from trajplan.verify.plan import verify
 
 SHORT_RUN = 16  # segments
@@ -44,21 +46,38 @@ def _plan_window(
     """A window that cannot be planned still brings the motion to rest, since a machine may be following."""
     path = window.path
     if not len(path):
-        return [_closed_form(path, limits)], None
+        return [verify(path, stop_at_corners_and_rests(path, limits), limits)], None
     start = EndState.on_path(path, 0, boundary.start) if window.first else window.before
     end = EndState.on_path(path, -1, boundary.end) if window.last else window.after
     try:
-        return list(_legs(path, limits, start, end)), None
+        return _legs(path, limits, start, end), None
     except PlanningError as error:
         return [_braking(path, limits, start)] if isinstance(start, Seam) else [], error
 
 
-def _closed_form(path: Toolpath, limits: Limits) -> Leg:
-    return verify(path, with_rests(path, lambda moves: stop_at_corners(moves, limits)), limits)
+class _Part(NamedTuple):
+    """A run, or any number of lone straight moves between rests, which are `plain`."""
+
+    path: Toolpath
+    start: End
+    end: End
+    plain: bool
 
 
-def _legs(path: Toolpath, limits: Limits, start: End, end: End) -> Iterator[Leg]:
-    """Lone straight moves between rests are planned together, in closed form; any other run by itself."""
+def _legs(path: Toolpath, limits: Limits, start: End, end: End) -> list[Leg]:
+    """One leg, since verifying many short runs together costs less. If that fails, a leg for each part."""
+    parts = list(_parts(path, limits, start, end))
+    motions = [_motion(part, limits) for part in parts]
+    planned = [motion for motion in motions if isinstance(motion, Trajectory)]
+    if len(planned) == len(parts) > 1:
+        with suppress(PlanningError):
+            return [verify(path, Trajectory.join(planned), limits)]
+    return [
+        leg for part, motion in zip(parts, motions, strict=True) for leg in _part_legs(part, motion, limits)
+    ]
+
+
+def _parts(path: Toolpath, limits: Limits, start: End, end: End) -> Iterator[_Part]:
     rests = np.flatnonzero(stops(path, limits))
     bends = np.zeros(len(path) + 1, np.int64)
     bends[move_ends(path)] = 1
@@ -70,24 +89,32 @@ def _legs(path: Toolpath, limits: Limits, start: End, end: End) -> Iterator[Leg]
     for run, after in pairwise(np.flatnonzero(np.concatenate(([True], ~(plain[1:] & plain[:-1]), [True])))):
         first, last = int(rests[run]), int(rests[after])
         part = path if last - first == len(path) else path.between(first, last)
-        if plain[run]:
-            yield _closed_form(part, limits)
-        else:
-            yield from _run_legs(
-                part, limits, start if first == 0 else None, end if last == len(path) else None
-            )
+        yield _Part(part, start if first == 0 else None, end if last == len(path) else None, plain[run])
 
 
-def _run_legs(path: Toolpath, limits: Limits, start: End, end: End) -> list[Leg]:
+def _motion(part: _Part, limits: Limits) -> Trajectory | PlanningError:
+    path, start, end, plain = part
+    if plain:
+        return stop_at_corners_and_rests(path, limits)
     states = (
         start.leaving if isinstance(start, Seam) else start,
         end.arriving if isinstance(end, Seam) else end,
     )
     try:
-        return [
-            verify(path, with_rests(path, lambda run: least_time(Run.along(run, limits, *states))), limits)
-        ]
+        return with_rests(path, lambda run: least_time(Run.along(run, limits, *states)))
     except PlanningError as error:
+        return error
+
+
+def _part_legs(part: _Part, motion: Trajectory | PlanningError, limits: Limits) -> list[Leg]:
+    path, start, end, plain = part
+    try:
+        if isinstance(motion, PlanningError):
+            raise motion
+        return [verify(path, motion, limits)]
+    except PlanningError as error:
+        if plain:
+            raise
         legs = _fall_back(path, limits, start, end, error)
         if any(leg.warnings for leg in legs):  # they say more exactly where
             return legs
@@ -108,7 +135,7 @@ def _fall_back(path: Toolpath, limits: Limits, start: End, end: End, error: Plan
         halves = path.between(0, len(path) // 2), path.between(len(path) // 2, len(path))
         return [leg for half in halves for leg in _legs(half, limits, None, None)]
     if not followed_exactly(path).all():
-        return list(_legs(replace(path, tolerances=np.zeros(len(path))), limits, start, end))
+        return _legs(replace(path, tolerances=np.zeros(len(path))), limits, start, end)
     if start is None and end is None:
         return [verify(path, with_rests(path, lambda run: at_steady_rate(Run(run, limits))), limits)]
     remedy = "Lower the feed or acceleration in `boundary`, or lengthen the path."

@@ -19,10 +19,11 @@ from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.grading import subdivide
 from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.planners.optimal.least_time import fastest
-from trajplan.planners.optimal.run import EndState, Run, jet_of
+from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.shape.pins import BLEND_REACH
 from trajplan.planners.optimal.shape.tube import blend_times
 from trajplan.planners.optimal.stops import followed_exactly
+from trajplan.verify.ceilings import peak_ratios
 from trajplan.verify.plan import verify
 
 RESERVE = 0.97  # of acceleration and jerk
@@ -51,7 +52,8 @@ def seam_in(overlap: Toolpath, limits: Limits) -> Seam | None:
     try:
         motion, feed = fastest(run.without_still_axes())
         motion = _with_cruise_split(overlap, run.with_still_axes(motion)).stretched(SLOWING)
-        ratios = verify(overlap, motion, limits).ratios
+        # A lone closed form needs no proof here: its halves are verified if they are ever used.
+        ratios = verify(overlap, motion, limits).ratios if feed else peak_ratios(overlap, motion, limits)
     except PlanningError:
         return None
     mesh = feed.mesh if feed and motion.passes is not None else None  # a closed form has none
@@ -123,7 +125,7 @@ def _state_at(overlap: Toolpath, motion: Trajectory, node: int) -> EndState:
 
 
 def _state_along(jet: Array, motion: Trajectory, node: int) -> EndState:
-    position, velocity, acceleration = jet_of(motion.curve[node : node + 1], 0)
+    position, velocity, acceleration = motion.curve[node:].jet(0)
     _, slope, bend = jet
     speed = float(velocity @ slope / (slope @ slope))
     push = float((acceleration - bend * speed**2) @ slope / (slope @ slope))
@@ -136,7 +138,7 @@ def _borrowing_states(run: Run, mesh: Mesh, motion: Trajectory, node: int) -> tu
     That shape has a piece for each element, so the windows' meshes on it are at least as fine.
     """
     shape, times = run.widened(mesh.track.shape.split_at(mesh.places)), motion.curve.breaks
-    state = _state_along(jet_of(shape[node : node + 1], 0), motion, node)
+    state = _state_along(shape[node:].jet(0), motion, node)
     reach = BORROWED * float(settling_times(run.path, run.limits, np.array(state.speed)))
     first, last = np.searchsorted(times, [times[node] - reach, times[node] + reach]).clip(*_unwarped(mesh))
     before, after = shape[min(first, node - 1) : node], shape[node:last]

@@ -17,8 +17,7 @@ from trajplan.planners.options import Number, read_options
 from trajplan.planners.papers.nshama.chain import Chain
 from trajplan.planners.papers.nshama.optimiser import Optimiser
 from trajplan.planners.papers.nshama.pieces import trajectory_of
-from trajplan.planners.rests import with_rests
-from trajplan.planners.straight import stop_at_corners
+from trajplan.planners.straight import stop_at_corners_and_rests
 from trajplan.verify.plan import verify
 
 MOST_SEGMENTS = 100_000  # in one of Ipopt's programs, at about 30 kB each
@@ -60,7 +59,7 @@ class CornerMethod:
         bounds = duration_bounds(goal)
         warnings = self._overruled(path, request)
         if not len(path) or (self.stops and goal.minimize == "time" and bounds[1] == np.inf):
-            trajectory = with_rests(path, lambda run: stop_at_corners(run, request.limits))
+            trajectory = stop_at_corners_and_rests(path, request.limits)
         elif goal.minimize == "tolerance":
             path, trajectory = least_tolerance(
                 path, goal, lambda part: self._fastest(part, request, warnings)
