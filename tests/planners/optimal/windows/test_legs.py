@@ -122,7 +122,7 @@ def test_a_window_that_cannot_be_planned_leaves_the_motion_at_rest(monkeypatch):
     def refuse(part, limits):
         raise PlanningError("made to fail")
 
-    monkeypatch.setattr(legs, "_closed_form", refuse)
+    monkeypatch.setattr(legs, "stop_at_corners_and_rests", refuse)
     given = []
     with pytest.raises(PlanningError, match="made to fail"):
         given.extend(legs.plan_legs([path], LIMITS, Boundary()))
