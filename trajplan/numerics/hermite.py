@@ -36,24 +36,34 @@ def _coefficients(spans: Array, starts: Array, stops: Array) -> Array:
     coefficients = np.zeros((pieces, 2 * count, axes))
     for piece in range(pieces):
         for axis in range(axes):
-            scale = 1.0
-            for k in range(count):
-                coefficients[piece, k, axis] = starts[piece, k, axis] * scale
-                scale *= spans[piece] / (k + 1)
-            scale = 1.0
-            for k in range(count):
-                missing = _missing(coefficients, piece, axis, k, stops[piece, k, axis] * scale)
-                for upper in range(count):
-                    coefficients[piece, count + upper, axis] += CLOSING[count, upper, k] * missing
-                scale *= spans[piece] / (k + 1)
+            if count == MAX_ORDER // 2:  # the usual count, as a constant that unrolls the loops
+                _close(coefficients, spans[piece], (starts, stops), piece, axis, MAX_ORDER // 2)
+            else:
+                _close(coefficients, spans[piece], (starts, stops), piece, axis, count)
     return coefficients
 
 
 @inline_kernel
-def _missing(coefficients: Array, piece: int, axis: int, k: int, target: float) -> float:
+def _close(
+    coefficients: Array, span: float, ends: tuple[Array, Array], piece: int, axis: int, count: int
+) -> None:
+    scale = 1.0
+    for k in range(count):
+        coefficients[piece, k, axis] = ends[0][piece, k, axis] * scale
+        scale *= span / (k + 1)
+    scale = 1.0
+    for k in range(count):
+        missing = _missing(coefficients, piece, axis, k, count, ends[1][piece, k, axis] * scale)
+        for upper in range(count):
+            coefficients[piece, count + upper, axis] += CLOSING[count, upper, k] * missing
+        scale *= span / (k + 1)
+
+
+@inline_kernel
+def _missing(coefficients: Array, piece: int, axis: int, k: int, count: int, target: float) -> float:
     """How far the Taylor part's k-th coefficient at the far end falls short of `target`."""
     missing = target
-    for power in range(k, coefficients.shape[1] // 2):
+    for power in range(k, count):
         missing -= BINOMIAL[power, k] * coefficients[piece, power, axis]
     # On a very short piece, closing a gap that is only rounding would take huge derivatives.
     return 0.0 if abs(missing) <= ROUNDING * abs(target) else missing

@@ -124,14 +124,33 @@ def _first_crossed(passage: _Passage, fences: Array) -> tuple[int, float]:
     part, stack = np.empty(motion.shape[1:]), np.empty((DEPTH, 1, LONGEST))
     for index in range(len(fences)):
         fence = fences[index]
-        start, stop = _place_of(passage, fence[START]), _place_of(passage, fence[STOP])
+        allowed, exact = fence[ALLOWANCE] + (EXACT if fence[AT_CORNER] else 0.0), False
+        # Its exact ends are dear to find, and matter only if a piece on the whole segments comes near.
+        start, stop = passage.places[int(fence[START])], passage.places[int(np.ceil(fence[STOP]))]
         for piece in range(int(start), min(int(np.ceil(stop)), len(motion))):
-            _load(part, motion, piece, start, stop, fence[POINT:])
-            order = _load_distance(stack, part, fence, passage.rotary)
-            beyond = _above(stack, order, fence[ALLOWANCE] + (EXACT if fence[AT_CORNER] else 0.0))
-            if beyond:
-                return index, beyond
+            if not fence[CURVATURE] and _at_most_beyond(motion, piece, fence) <= allowed:
+                continue
+            if not exact:
+                start, stop, exact = _place_of(passage, fence[START]), _place_of(passage, fence[STOP]), True
+            if int(start) <= piece < np.ceil(stop):
+                _load(part, motion, piece, start, stop, fence[POINT:])
+                beyond = _above(stack, _load_distance(stack, part, fence, passage.rotary), allowed)
+                if beyond:
+                    return index, beyond
     return -1, 0.0
+
+
+@inline_kernel
+def _at_most_beyond(motion: Array, piece: int, fence: Array) -> float:
+    """A crude bound on how far a piece goes beyond a flat fence."""
+    (_, order, axes), bound = motion.shape, 0.0
+    for axis in range(axes):
+        normal = fence[POINT + axes + axis]
+        if normal:
+            bound += normal * (motion[piece, 0, axis] - fence[POINT + axis])
+            for power in range(1, order):
+                bound += max(normal * motion[piece, power, axis], 0.0)
+    return bound
 
 
 @inline_kernel

@@ -68,8 +68,11 @@ def magnitude_ratios(curve: Piecewise, group: Flags, derivative: int, ceilings: 
 @kernel
 def lowest_over(values: Array, progress: Array) -> Array:
     """The lowest of the segments' values between each two steps of progress."""
-    lowest = np.full(len(progress) - 1, inf)
-    for piece in range(len(lowest) if len(values) else 0):
+    varies = False
+    for segment in range(1, len(values)):
+        varies |= values[segment] != values[0]
+    lowest = np.full(len(progress) - 1, inf if varies or not len(values) else values[0])
+    for piece in range(len(lowest) if varies else 0):
         first, last = int(progress[piece] + ON_VERTEX), int(progress[piece + 1] - ON_VERTEX)
         if first > last:
             first = last = int((progress[piece] + progress[piece + 1]) / 2)

@@ -109,7 +109,9 @@ def _sweep(
         for each in (index, after):
             if 0 < each <= len(widths):
                 gap, most, jolt = gap + widths[each - 1] / 2, min(most, pushes[each]), min(jolt, jolts[each])
-        time = min(gap / sqrt(rates[index]), (6 * gap / jolt) ** (1 / 3) if push == 0 else inf)
+        time = gap / sqrt(rates[index])
+        if push == 0 and time**3 * jolt > 6 * gap:
+            time = (6 * gap / jolt) ** (1 / 3)
         raised = min(push + 0.7 * jolt * time, 0.9 * most)
         reach = rates[index] + gap * (push + raised)
         push = raised if reach < rates[after] else 0.0

@@ -16,8 +16,20 @@ from numpy.polynomial.polynomial import polyval
 
 from trajplan.motion.warps import FROM_REST, FROM_STANDSTILL, mirrored, width_ratio
 from trajplan.numerics.arrays import Array, Flags
-from trajplan.numerics.horner import taylor
 from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.numerics.lanes import (
+    LANES,
+    Lanes,
+    column,
+    entry,
+    fma,
+    greater,
+    lane,
+    load,
+    spread,
+    store,
+    where_less,
+)
 from trajplan.numerics.piecewise import Piecewise
 from trajplan.planners.optimal.feed.joints import only_joints, run_ratios, with_joints
 from trajplan.planners.optimal.feed.timed_blocks import element_rates
@@ -28,6 +40,7 @@ from trajplan.verify.peaks import curve_ratios, lowest_over, magnitude_ratios
 NO_WARP = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 STRETCH = 5  # the ratio's column
 SPEED_SAMPLES = 5  # to an element: three fix a quadratic, and two more show how far it misses
+SPEED_SHARES = np.linspace(0, 1, SPEED_SAMPLES)
 BOTH_ENDS = np.array([0.0, 1.0])
 SHORTEST_LEAD = 1e-6  # of its piece; a shorter one would save no time, and be lost in rounding
 
@@ -129,9 +142,8 @@ class Mesh:
         )
         ceilings = _ceilings(places, shape, track.widths, track.warps, speed_limits)
         if joints := run.limits.joints:
-            samples = np.linspace(0, 1, SPEED_SAMPLES)
-            sampled = _jets(places, shape, track.widths, track.warps, samples)
-            jets, ceilings = with_joints(run, joints, track.points(places, samples), sampled, ceilings)
+            sampled = _jets(places, shape, track.widths, track.warps, SPEED_SHARES)
+            jets, ceilings = with_joints(run, joints, track.points(places, SPEED_SHARES), sampled, ceilings)
         return Mesh(
             track, places, widths, parameters, progress, feeds, rotary_feeds, combined, jets, ceilings
         )
@@ -172,7 +184,7 @@ def warp_row(piece: int, pieces: int) -> int:
 
 
 @inline_kernel
-def warped(warps: Array, row: int, f: float) -> tuple[float, float, float, float]:
+def warped(warps: Array, row: int, f: Lanes) -> tuple[Lanes, ...]:
     """The fraction of u at a fraction of w, and its three derivatives."""
     c1, c2, c3, c4 = warps[row, 1], warps[row, 2], warps[row, 3], warps[row, 4]
     value = f * (c1 + f * (c2 + f * (c3 + f * c4)))
@@ -196,55 +208,86 @@ def _measure(places: Array, piece_widths: Array, warps: Array, breaks: Array) ->
     return widths, parameters
 
 
+@inline_kernel
+def _warped_at(places: Array, element: int, pieces: int, warps: Array, shares: Lanes) -> tuple[Lanes, ...]:
+    """`warped` at several shares of an element."""
+    piece = int(places[element])
+    start, stop = places[element] - piece, places[element + 1] - piece
+    fractions = where_less(shares, 1.0, start + shares * (stop - start), stop)
+    return warped(warps, warp_row(piece, pieces), fractions)
+
+
 @kernel
 def _jets(places: Array, shape: Array, piece_widths: Array, warps: Array, fractions: Array) -> Array:
-    pieces, _, axes = shape.shape
+    pieces, order, axes = shape.shape
     jets = np.empty((len(places) - 1, len(fractions), 3, axes))
-    for element in range(len(jets)):
-        piece = int(places[element])
-        scale = 1 / piece_widths[piece]
-        start, stop = places[element] - piece, places[element + 1] - piece
-        for side, fraction in enumerate(fractions):
-            g, g1, g2, g3 = warped(
-                warps, warp_row(piece, pieces), stop if fraction == 1 else start + fraction * (stop - start)
+    for first in range(0, len(fractions), LANES):
+        shares = column(fractions, 0, (first, len(fractions) - 1 - first))
+        for element in range(len(jets)):
+            piece = int(places[element])
+            (g, g1, g2, g3), scale = (
+                _warped_at(places, element, pieces, warps, shares),
+                1 / piece_widths[piece],
             )
             g1, g2, g3 = g1 * scale, g2 * scale**2, g3 * scale**3
             for axis in range(axes):
-                _, p1, p2, p3 = taylor(shape, piece, axis, g)
-                jets[element, side, 0, axis] = p1 * g1
-                jets[element, side, 1, axis] = 2 * p2 * g1**2 + p1 * g2
-                jets[element, side, 2, axis] = 6 * p3 * g1**3 + 6 * p2 * g1 * g2 + p1 * g3
+                p0 = p1 = p2 = p3 = spread(0.0)
+                for power in range(order - 1, -1, -1):
+                    term = entry(shape, (piece * order + power) * axes + axis)
+                    p0, p1, p2, p3 = fma(p0, g, term), fma(p1, g, p0), fma(p2, g, p1), fma(p3, g, p2)
+                jet = p1 * g1, 2 * p2 * g1 * g1 + p1 * g2, 6 * g1 * (p3 * g1 * g1 + p2 * g2) + p1 * g3
+                for side in range(LANES):
+                    for k in range(3 if first + side < len(fractions) else 0):
+                        jets[element, first + side, k, axis] = lane(jet[k], side)
     return jets
 
 
 @kernel
 def _ceilings(places: Array, shape: Array, piece_widths: Array, warps: Array, limits: _SpeedLimits) -> Array:
-    feeds, rotary_feeds, rates, spans, velocity, rotary = limits
-    pieces, order, axes = shape.shape
-    ceilings = np.empty((len(feeds), SPEED_SAMPLES))
-    per_velocity = 1 / velocity**2
-    for element in range(len(feeds)):
+    count = len(places) - 1
+    ceilings, per_velocity = np.empty((count, SPEED_SAMPLES)), np.empty(len(limits.velocity))
+    for axis in range(len(per_velocity)):
+        per_velocity[axis] = 1 / limits.velocity[axis] ** 2
+    for element in range(count):
         piece = int(places[element])
-        start, step = places[element] - piece, (places[element + 1] - places[element]) / (SPEED_SAMPLES - 1)
-        per_feed, per_rotary_feed = 1 / feeds[element] ** 2, 1 / rotary_feeds[element] ** 2
-        for sample in range(SPEED_SAMPLES):
-            g, g1, _, _ = warped(warps, warp_row(piece, pieces), start + sample * step)
-            linear = turning = fastest = 0.0
-            for axis in range(axes):
-                slope = 0.0
-                for power in range(order - 1, 0, -1):
-                    slope = slope * g + power * shape[piece, power, axis]
-                fastest = max(fastest, slope**2 * per_velocity[axis])
-                turning += slope**2 if rotary[axis] else 0.0
-                linear += 0.0 if rotary[axis] else slope**2
-            load = max(fastest, linear * per_feed, turning * per_rotary_feed)
-            if len(rates) and rates[element, 0, 0] < inf:
-                for kind, square in enumerate((linear + turning, spans[piece] ** 2)):
-                    first, last = rates[element, kind, 0], rates[element, kind, 1]
-                    load = max(load, square / (first + (last - first) * sample / (SPEED_SAMPLES - 1)) ** 2)
-            load *= g1**2
-            ceilings[element, sample] = piece_widths[piece] ** 2 / max(load, 1e-100)
+        for first in (0, SPEED_SAMPLES - LANES):
+            shares = load(SPEED_SHARES, first)
+            g, g1, _, _ = _warped_at(places, element, len(shape), warps, shares)
+            fastest, linear, turning = _squared_slopes(shape, piece, g, per_velocity, limits.rotary)
+            used = greater(
+                linear * (1 / limits.feeds[element] ** 2), turning * (1 / limits.rotary_feeds[element] ** 2)
+            )
+            if len(limits.rates) and limits.rates[element, 0, 0] < inf:
+                used = greater(used, (linear + turning) / _squared_rate(limits.rates, element, 0, shares))
+                used = greater(
+                    used, limits.spans[piece] ** 2 / _squared_rate(limits.rates, element, 1, shares)
+                )
+            used = greater(greater(used, fastest) * g1 * g1, 1e-100)
+            store(ceilings, element * SPEED_SAMPLES + first, piece_widths[piece] ** 2 / used)
     return ceilings
+
+
+@inline_kernel
+def _squared_slopes(
+    shape: Array, piece: int, g: Lanes, per_velocity: Array, rotary: Flags
+) -> tuple[Lanes, ...]:
+    """The largest of any axis over its limit; the sum of the linear axes; and that of the rotary ones."""
+    _, order, axes = shape.shape
+    fastest = linear = turning = spread(0.0)
+    for axis in range(axes):
+        slope = spread(0.0)
+        for power in range(order - 1, 0, -1):
+            slope = fma(slope, g, power * entry(shape, (piece * order + power) * axes + axis))
+        square = slope * slope
+        fastest = greater(fastest, square * per_velocity[axis])
+        linear, turning = (linear, turning + square) if rotary[axis] else (linear + square, turning)
+    return fastest, linear, turning
+
+
+@inline_kernel
+def _squared_rate(rates: Array, element: int, kind: int, shares: Lanes) -> Lanes:
+    rate = rates[element, kind, 0] + (rates[element, kind, 1] - rates[element, kind, 0]) * shares
+    return rate * rate
 
 
 @inline_kernel
