@@ -1,5 +1,6 @@
 """What a motion does to the part: swings outside corners, overshoots, moves inside holes, and reversals."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -130,7 +131,7 @@ class Part:
         tops = np.repeat(np.maximum(values[runs[:-1]], values[runs[1:]]), np.diff(runs))
         firsts = np.searchsorted(self._latest[1:], ticks).clip(None, len(tops) - 1)
         ends = np.maximum(np.searchsorted(self._earliest[:-1], ticks, "right"), firsts + 1)
-        moves = (self._widened(*each) for each in zip(firsts, ends, self.track[ticks], strict=True))
+        moves = (self._widened(*each) for each in zip(firsts, ends, self.track[ticks].tolist(), strict=True))
         return np.array([max(tops[a:b].max(), self._ripple_top(values, a, b)) for a, b in moves])
 
     def _ripple_top(self, values, first, end):
@@ -146,7 +147,7 @@ class Part:
         """These moves, and those that begin or end within SHORTEST_ARM: a shorter step is no level."""
 
         def near(vertex):
-            return np.linalg.norm(self.line[vertex] - position) < SHORTEST_ARM * self.tolerance
+            return math.dist(self.line[vertex].tolist(), position) < SHORTEST_ARM * self.tolerance
 
         while first > 0 and near(first):
             first -= 1

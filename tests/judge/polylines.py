@@ -1,15 +1,26 @@
 """Distances to polylines, and the order in which a track passes points."""
 
+import numba
 import numpy as np
 from scipy.spatial import KDTree
 
 EXACT = 2e-6  # mm: twice what the guarantees call exact
 
 
-def to_segments(points, starts, steps):
-    offsets = points - starts
-    along = (offsets * steps).sum(-1) / np.maximum((steps**2).sum(-1), 1e-300)
-    return np.linalg.norm(offsets - along.clip(0, 1)[..., None] * steps, axis=-1)
+@numba.njit(cache=True)
+def _to_segment(point, start, step):
+    along = length = square = 0.0
+    for axis in range(len(point)):
+        along, length = along + (point[axis] - start[axis]) * step[axis], length + step[axis] ** 2
+    along = min(max(along / max(length, 1e-300), 0.0), 1.0)
+    for axis in range(len(point)):
+        square += (point[axis] - start[axis] - along * step[axis]) ** 2
+    return np.sqrt(square)
+
+
+@numba.guvectorize("f8[:], f8[:], f8[:], f8[:]", "(n),(n),(n)->()", cache=True)
+def to_segments(point, start, step, distance):
+    distance[0] = _to_segment(point, start, step)
 
 
 def to_segments_in_groups(points, starts, steps, group):
@@ -55,6 +66,10 @@ def first_passages(positions, points, within, gap=to_segments):
     The result ends before the first point that is missed.
     """
     starts, steps = positions[:-1], np.diff(positions, axis=0)
+    if gap is to_segments:  # most of the time that judging takes
+        return _first_within(
+            *(np.array(each, float, order="C") for each in (starts, steps, points)), float(within)
+        )
     found, first = [], 0
     for point in points:
         size = 64
@@ -69,6 +84,18 @@ def first_passages(positions, points, within, gap=to_segments):
             first, size = first + size, 4 * size
         found.append(first)
     return np.array(found, int)
+
+
+@numba.njit(cache=True)
+def _first_within(starts, steps, points, within):
+    found, first = np.zeros(len(points), np.int64), 0
+    for index in range(len(points)):
+        while first < len(starts) and not _to_segment(points[index], starts[first], steps[first]) <= within:
+            first += 1
+        if first == len(starts):
+            return found[:index]
+        found[index] = first
+    return found
 
 
 def passes_in_order(positions, points, within):

@@ -1,7 +1,8 @@
-"""A plan as the judge sees it: its samples and, between them, its polynomials, read by numpy alone."""
+"""A plan as the judge sees it: its samples and, between them, its polynomials, read by code of its own."""
 
 from functools import cached_property
 
+import numba
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
@@ -22,6 +23,7 @@ class Motion:
         self.coefficients = np.zeros((pieces.coefficients.shape[1], len(pieces), len(case.axes)))
         self.coefficients[0] = case.points[0]
         self.coefficients[:, :, used] = pieces.coefficients.transpose(1, 0, 2)
+        self._by_piece = self.coefficients.transpose(1, 0, 2).copy()
         self.rate = np.clip(max(SAMPLES, SAMPLES_PER_PIECE * len(pieces)) / plan.duration, 1e-3, 5e4)
         rows = plan.sample(self.rate)
         self.samples = np.tile(case.points[0], (len(rows), 1))
@@ -50,5 +52,18 @@ class Motion:
         return (self.values(3, (nodes + 1) / 2) ** 2).sum(axis=2) @ weights @ self.spans / 2
 
     def _at(self, places):
-        pieces = places.astype(int).clip(0, len(self.spans) - 1)
-        return polynomial.polyval((places - pieces)[:, None], self.coefficients[:, pieces], tensor=False)
+        return _positions(self._by_piece, np.asarray(places, float))
+
+
+@numba.njit(cache=True)
+def _positions(coefficients, places):
+    pieces, order, axes = coefficients.shape
+    positions = np.zeros((len(places), axes))
+    for row, place in enumerate(places):
+        piece = min(max(int(place), 0), pieces - 1)
+        for power in range(order - 1, -1, -1):
+            for axis in range(axes):
+                positions[row, axis] = (
+                    positions[row, axis] * (place - piece) + coefficients[piece, power, axis]
+                )
+    return positions

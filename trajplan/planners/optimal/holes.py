@@ -6,6 +6,7 @@ from trajplan.geometry.toolpath import Toolpath
 from trajplan.numerics.arrays import Flags
 from trajplan.numerics.piecewise import Piecewise
 
+BELOW_MOUTH = 1e-9  # mm; a smaller depth is the rounding of a point at the mouth
 CLEAR = 5.0  # tolerances above a mouth; a corner nearer than this gains nothing from being rounded
 
 
@@ -19,10 +20,10 @@ def at_holes(path: Toolpath) -> Flags:
 
 def in_hole(path: Toolpath, end: int) -> Piecewise | None:
     """The path from its start (0) or its end (-1) to the mouth of the hole that it is in there, if any."""
-    if path.hole_depths is None or not path.hole_depths[end, end] > 1e-9:
+    if path.hole_depths is None or not path.hole_depths[end, end] > BELOW_MOUTH:
         return None
     depths = path.hole_depths[::-1, ::-1] if end else path.hole_depths
-    outside = np.flatnonzero(~(depths[:, 1] > 1e-9))
+    outside = np.flatnonzero(~(depths[:, 1] > BELOW_MOUTH))
     if not len(outside):
         return path.curve
     last = int(outside[0])

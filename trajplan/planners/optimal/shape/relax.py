@@ -20,7 +20,6 @@ from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.lanes import (
     LANES,
     Lanes,
-    all_within,
     fma,
     following,
     greater,
@@ -45,7 +44,7 @@ from trajplan.planners.optimal.shape.half_spaces import (
 from trajplan.planners.optimal.shape.loads import ERROR, Loads, combined, entries, follow_block
 
 STRONGEST = 1e4  # in barriers: the dual of an edge's row, which may give way to a check
-SETTLED = 10.0  # times its own bound: how far an edge's row can be crossed and count as held
+SETTLED = 11.0  # times what one edge may: how far an axis can run backwards in all, and count as held
 STIFFER = 1 + 1e-14  # on the diagonal; stiff spans would otherwise cancel a pivot away
 ROUGHNESS_SIZE = 4 * LANES
 
@@ -126,14 +125,16 @@ def _iterate(
     stage = Stage(schedule.scales[0], 0.0)
     for extra in range(-len(schedule.scales), schedule.for_tube + 1):
         _move(system)
-        error, settled = spread(0.0), True
+        error = spread(0.0)
         for block in range(len(problem.roughness)):
             errors = follow_block(loads, system.control, block, stage, inside)
             store(worst, block * LANES, errors)
             error = greater(error, errors)
             if extra < schedule.for_tube:
-                settled &= _add_block(system, problem, loads, block, stage)
-        done = extra >= 0 and largest(error) < inside and (settled or extra >= schedule.for_directions)
+                _add_block(system, problem, loads, block, stage)
+        done = extra >= 0 and largest(error) < inside
+        if done and extra < schedule.for_directions:
+            done = _is_settled(problem.edges, system.control, STRONGEST * stage.previous)
         if done or extra == schedule.for_tube:
             return
         solve_block_banded(system.band, system.change, len(system.factors) - 3, loads.axes, system.factors)
@@ -179,12 +180,11 @@ def _move(system: _System) -> None:
 
 
 @inline_kernel
-def _add_block(system: _System, problem: Problem, loads: Loads, block: int, stage: Stage) -> bool:
-    """Put a block's terms into the system. Returns whether its edges are settled."""
-    axes, size, pair, settled = loads.axes, system.control.shape[1], 0, True
+def _add_block(system: _System, problem: Problem, loads: Loads, block: int, stage: Stage) -> None:
+    axes, size, pair = loads.axes, system.control.shape[1], 0
     for a in range(axes):
         first = a * size + block * LANES
-        push, stiffness, held = _follow_edge(problem.edges, system.control, block, a, stage)
+        push, stiffness = _follow_edge(problem.edges, system.control, block, a, stage)
         _put(system.change, first, _descent(problem, loads, system.control, block, a, push))
         for b in range(a, axes):
             upper = _curvature(loads, block, axes + pair)
@@ -193,17 +193,13 @@ def _add_block(system: _System, problem: Problem, loads: Loads, block: int, stag
             _put_band(system.band, 4 * pair * size + block * LANES, upper, block)
             pair += 1
         _hold(system, first, 4 * (pair - axes + a) * size + block * LANES)
-        settled &= held
-    return settled
 
 
 @inline_kernel
-def _follow_edge(
-    edges: Array, control: Array, block: int, axis: int, stage: Stage
-) -> tuple[Lanes, Lanes, bool]:
-    """The slope and curvature in an edge's first point, and whether it holds or pulls as hard as it can."""
+def _follow_edge(edges: Array, control: Array, block: int, axis: int, stage: Stage) -> tuple[Lanes, Lanes]:
+    """The slope and curvature in an edge's first point."""
     if not len(edges):
-        return spread(0.0), spread(0.0), True
+        return spread(0.0), spread(0.0)
     row, first = (block * len(control) + axis) * EDGE_SIZE, axis * control.shape[1] + block * LANES
     factor, offset, barrier = load(edges, row + FACTOR), load(edges, row + OFFSET), load(edges, row + BARRIER)
     value, cap = (
@@ -211,8 +207,26 @@ def _follow_edge(
         STRONGEST * stage.previous * barrier,
     )
     push, stiffness = follow_row(edges, row, value, barrier, cap, stage)
-    settled = all_within(where_less(load(edges, row + DUAL), 0.5 * cap, value, -inf), -SETTLED * offset)
-    return push * factor, stiffness * factor * factor, settled
+    return push * factor, stiffness * factor * factor
+
+
+@kernel
+def _is_settled(edges: Array, control: Array, cap: float) -> bool:
+    """Whether each edge holds, pulls as hard as it can, or is part of only a short run backwards."""
+    for axis in range(edges.shape[1]):
+        back = 0.0
+        for edge in range(len(edges) * LANES):
+            block, own = divmod(edge, LANES)
+            factor, offset = edges[block, axis, FACTOR + own], edges[block, axis, OFFSET + own]
+            step = factor * (control[axis, edge + 1] - control[axis, edge]) / offset if factor else -inf
+            back = max(back + step, 0.0)
+            if (
+                step > 1
+                and back > SETTLED
+                and edges[block, axis, DUAL + own] < cap * edges[block, axis, BARRIER + own] / 2
+            ):
+                return False
+    return True
 
 
 @inline_kernel
