@@ -68,6 +68,10 @@ def test_a_range_without_seeds_is_refused(text):
         seed_range(text)
 
 
+def test_an_axis_that_leaves_a_hold_early_does_not_creep_back():
+    assert judged(random_case("travel", 1155)) == Outcome.KEPT
+
+
 @pytest.mark.parametrize("seed", FOUND_FAULTS)
 def test_slivers_cusps_and_extreme_limits_need_no_fallback(seed):
     assert judged(random_case("extreme", seed)) == Outcome.KEPT

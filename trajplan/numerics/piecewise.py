@@ -21,7 +21,13 @@ class Piecewise:
     """
 
     spans: Array  # (pieces,), all positive
-    coefficients: Array  # (pieces, order, axes), C-contiguous, order at most MAX_ORDER
+    coefficients: Array  # (pieces, order, axes), order at most MAX_ORDER
+
+    def __post_init__(self) -> None:
+        if not (
+            self.spans.flags.c_contiguous and self.coefficients.flags.c_contiguous
+        ):  # as kernels need them
+            vars(self).update(spans=self.spans.copy(), coefficients=self.coefficients.copy())
 
     def __len__(self) -> int:
         return len(self.spans)

@@ -25,7 +25,7 @@ def with_joints(
     slopes = joints.derivatives(points, sampled[:, :, :1], setup)[:, :, 0]
     loads = ((slopes / joints.per_axis[0]) ** 2).max(axis=2)
     jets = np.concatenate([sampled[:, ends], joints.derivatives(points[:, ends], sampled[:, ends], setup)], 3)
-    return jets, np.minimum(ceilings, 1 / loads.clip(1e-100))
+    return np.ascontiguousarray(jets), np.ascontiguousarray(np.minimum(ceilings, 1 / loads.clip(1e-100)))
 
 
 def only_joints(run: Run, joints: JointLimits, points: Array, jets: Array) -> Array:
