@@ -59,9 +59,8 @@ def columns(objectives: Sequence[str]) -> list[Objective]:
 def front_table(front: Summary) -> tuple[list[str], list[list[str]]]:
     """The header and a row a point. Beside a figure stands its change from the first point's."""
     first, several = front["points"][0], len(front["points"]) > 1
-    compared = [
-        each for each in traded(front) if several and each.figure(first).strip("0.")
-    ]  # not from a zero
+    # A change from a figure that reads as zero would mean nothing.
+    compared = [each for each in traded(front) if several and each.figure(first).strip("0.")]
     header = ["point"]
     for objective in columns(front["objectives"]):
         header += [objective.heading, *["change"] * (objective in compared)]
