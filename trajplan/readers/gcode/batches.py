@@ -38,7 +38,7 @@ class Batch:
         tail = Batch(np.array(self.moves["stop"][at - 1]) if at else self.start, self.moves[at:], self.turns)
         tail.setup = self.setup
         head.events = [event for event in self.events if event.vertex <= at]
-        tail.events = [replace(event, vertex=event.vertex - at) for event in self.events[len(head.events) :]]
+        tail.events = [event.at(event.vertex - at) for event in self.events[len(head.events) :]]
         head.splines = {move: spline for move, spline in self.splines.items() if move < at}
         tail.splines = {move - at: spline for move, spline in self.splines.items() if move >= at}
         return head, tail
@@ -48,7 +48,7 @@ class Batch:
         joined = Batch(batches[0].start, np.concatenate([batch.moves for batch in batches]), batches[0].turns)
         first, joined.setup = 0, batches[-1].setup
         for batch in batches:
-            joined.events += [replace(event, vertex=event.vertex + first) for event in batch.events]
+            joined.events += [event.at(event.vertex + first) for event in batch.events]
             joined.splines |= {move + first: spline for move, spline in batch.splines.items()}
             first += len(batch.moves)
         return joined
@@ -62,7 +62,7 @@ class Batch:
             curve, owners = self._with_curves(curve, points, columns)
             points = np.vstack([curve.coefficients[:, 0], points[-1:]])
             vertices = np.searchsorted(owners, [event.vertex for event in events]).tolist()
-            events = [replace(event, vertex=vertex) for event, vertex in zip(events, vertices, strict=True)]
+            events = [event.at(vertex) for event, vertex in zip(events, vertices, strict=True)]
         combined = self.moves["combined_feed"][owners]
         path = Toolpath(
             axes,

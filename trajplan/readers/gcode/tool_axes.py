@@ -62,7 +62,7 @@ def _divided(batch: Batch, points: Array, columns: list[int], chosen: Orientatio
     return replace(
         batch,
         moves=moves[kept],
-        events=[replace(event, vertex=firsts[event.vertex]) for event in batch.events],
+        events=[event.at(firsts[event.vertex]) for event in batch.events],
         splines={firsts[move]: spline for move, spline in batch.splines.items()},
     )
 

@@ -180,7 +180,7 @@ def _without_idle_slots(batch: Batch, slots: Records, tool: Array) -> Batch:
     kept = _moving(moves, tool)
     kept[[2 * move + 1 for move in batch.splines]] = True
     before = np.concatenate([[0], np.cumsum(kept)]).tolist()
-    events = [replace(event, vertex=before[2 * event.vertex]) for event in batch.events]
+    events = [event.at(before[2 * event.vertex]) for event in batch.events]
     splines = {before[2 * move + 1]: spline for move, spline in batch.splines.items()}
     return replace(batch, moves=moves[kept], events=events, splines=splines)
 
