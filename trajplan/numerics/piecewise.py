@@ -110,6 +110,17 @@ def restrict(polynomial: Array, start: float, stop: float) -> None:
             scale *= stop - start
 
 
+@inline_kernel
+def load_part(part: Array, coefficients: Array, piece: int, start: float, stop: float, origin: Array) -> None:
+    """As much of a piece as lies between two fractions, measured from a point."""
+    for axis in range(part.shape[1]):
+        for power in range(len(part)):
+            part[power, axis] = coefficients[piece, power, axis]
+        part[0, axis] -= origin[axis]
+    if start > 0 or stop < 1:
+        restrict(part, max(start, 0.0), min(stop, 1.0))
+
+
 @kernel
 def _evaluate(spans: Array, coefficients: Array, pieces: Indices, fractions: Array, derivative: int) -> Array:
     values = np.empty((len(pieces), coefficients.shape[2]))

@@ -24,7 +24,7 @@ from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.bernstein import DEPTH, allowed_gap, halve, to_bernstein
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.numerics.piecewise import polynomial_value, restrict
+from trajplan.numerics.piecewise import load_part, polynomial_value
 
 EXACT = 1e-6  # mm; what "on the path" allows for rounding and for polynomials in place of curves
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 1024  # beside a curve, in each piece; more give a closer bound
@@ -149,14 +149,8 @@ def _miss(motion: Array, place: float, points: Array, vertex: int, rotary: Flags
 @inline_kernel
 def _load_part(stack: Array, scratch: Array, motion: Array, part: Part, points: Array, origin: int) -> None:
     """Put the Bernstein coefficients of part of a piece, measured from a vertex, on the stack."""
-    piece, start, stop = part
-    order, axes = scratch.shape
-    for axis in range(axes):
-        for power in range(order):
-            scratch[power, axis] = motion[piece, power, axis]
-        scratch[0, axis] -= points[origin, axis]
-    if start > 0 or stop < 1:
-        restrict(scratch, start, stop)
+    (piece, start, stop), (order, axes) = part, scratch.shape
+    load_part(scratch, motion, piece, start, stop, points[origin])
     for axis in range(axes):
         for power in range(order):
             stack[0, axis, power] = scratch[power, axis]

@@ -17,7 +17,7 @@ from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.bernstein import DEPTH, LONGEST, halve, to_bernstein
 from trajplan.numerics.horner import taylor
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.numerics.piecewise import restrict
+from trajplan.numerics.piecewise import load_part
 from trajplan.verify.deviation import EXACT
 from trajplan.verify.refusal import refusal
 
@@ -106,17 +106,6 @@ def _place_of(passage: _Passage, progress: float) -> float:
     return float(low)
 
 
-@inline_kernel
-def _load(part: Array, motion: Array, piece: int, start: float, stop: float, origin: Array) -> None:
-    """The part of a piece between two places, measured from a point."""
-    for axis in range(part.shape[1]):
-        for power in range(len(part)):
-            part[power, axis] = motion[piece, power, axis]
-        part[0, axis] -= origin[axis]
-    if start > piece or stop < piece + 1:
-        restrict(part, max(start - piece, 0.0), min(stop - piece, 1.0))
-
-
 @kernel
 def _first_crossed(passage: _Passage, fences: Array) -> tuple[int, float]:
     """A fence that is crossed, and a distance beyond it that the tool attains; or -1."""
@@ -133,7 +122,7 @@ def _first_crossed(passage: _Passage, fences: Array) -> tuple[int, float]:
             if not exact:
                 start, stop, exact = _place_of(passage, fence[START]), _place_of(passage, fence[STOP]), True
             if int(start) <= piece < np.ceil(stop):
-                _load(part, motion, piece, start, stop, fence[POINT:])
+                load_part(part, motion, piece, start - piece, stop - piece, fence[POINT:])
                 beyond = _above(stack, _load_distance(stack, part, fence, passage.rotary), allowed)
                 if beyond:
                     return index, beyond
@@ -197,7 +186,7 @@ def _first_off_line(passage: _Passage, segments: Indices, depths: Array) -> tupl
         start = _place_of(passage, segment + (mouth if depths[segment, 0] < 0 else 0.0))
         stop = _place_of(passage, segment + (mouth if depths[segment, 1] < 0 else 1.0))
         for piece in range(int(start), min(int(np.ceil(stop)), len(motion))):
-            _load(part, motion, piece, start, stop, passage.segments[segment, 0])
+            load_part(part, motion, piece, start - piece, stop - piece, passage.segments[segment, 0])
             distance = _sideways(part, passage.segments[segment, 1])
             if distance > EXACT:
                 return segment, distance

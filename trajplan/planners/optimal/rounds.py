@@ -25,7 +25,7 @@ from trajplan.planners.optimal.shape.fence_rows import RunFences
 from trajplan.planners.optimal.shape.half_spaces import EDGE_SIZE, FenceRows
 from trajplan.planners.optimal.shape.knots import choose_knots
 from trajplan.planners.optimal.shape.monotone import Directions
-from trajplan.planners.optimal.shape.relax import Problem, Schedule, relax, roughness_rows
+from trajplan.planners.optimal.shape.relax import Schedule, relax
 from trajplan.planners.optimal.shape.spline import (
     basis_pieces,
     control_for,
@@ -33,6 +33,7 @@ from trajplan.planners.optimal.shape.spline import (
     greville,
     spline_pieces,
 )
+from trajplan.planners.optimal.shape.system import Problem, roughness_rows
 from trajplan.planners.optimal.shape.tube import Tube
 from trajplan.planners.straight import limits_along
 
