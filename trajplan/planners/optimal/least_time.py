@@ -11,9 +11,9 @@ from trajplan.geometry.blends import blend_curvature_jumps
 from trajplan.geometry.joints import TANGENT, continuity
 from trajplan.motion.profile import ramp_length
 from trajplan.motion.trajectory import Trajectory
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.meshing import first_mesh
 from trajplan.planners.optimal.feed.solve import Feed, best_motion, refined, rough_feed
-from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.planners.optimal.rounds import fit_shape
 from trajplan.planners.optimal.run import Run
 from trajplan.planners.optimal.stops import followed_exactly, passable

@@ -14,10 +14,10 @@ from trajplan.errors import PlanningError
 from trajplan.numerics.arrays import Array, Indices
 from trajplan.numerics.grading import subdivide
 from trajplan.numerics.piecewise import Piecewise
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.meshing import first_mesh
 from trajplan.planners.optimal.feed.solve import Feed, rough_feed
 from trajplan.planners.optimal.feed.speeds import SpeedProfile
-from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.planners.optimal.holes import in_hole
 from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.shape.checks import place_checks

@@ -22,9 +22,10 @@ from trajplan.numerics.arrays import Array
 from trajplan.numerics.parallel import Item, Result, ordered_map
 from trajplan.planners.method import Request
 from trajplan.planners.optimal.feed.costs import Prices
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.meshing import first_mesh, smoothing_parts
 from trajplan.planners.optimal.feed.solve import COLD, WARM, Feed, best_motion
-from trajplan.planners.optimal.feed.track import Mesh, Track
+from trajplan.planners.optimal.feed.track import Track
 from trajplan.planners.optimal.least_time import fastest
 from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.stops import stops

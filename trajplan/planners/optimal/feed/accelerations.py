@@ -7,8 +7,8 @@ box inside the ball, whose corner points the way that the latest feed accelerate
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Indices
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.rates import node_values
-from trajplan.planners.optimal.feed.track import Mesh
 
 # Shares of the ceiling that turn the box towards the path's tangent and normal, and towards every axis. More
 # lets the next feed differ more from the last, and wastes more where it does not.

@@ -10,8 +10,9 @@ from trajplan.numerics.grading import graded_places
 from trajplan.numerics.jit import kernel
 from trajplan.numerics.piecewise import Piecewise
 from trajplan.planners.optimal.feed.joints import largest_swivels
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.timed_blocks import elements_for_rates
-from trajplan.planners.optimal.feed.track import SHORTEST_LEAD, STRETCH, Mesh, Track
+from trajplan.planners.optimal.feed.track import SHORTEST_LEAD, STRETCH, Track
 from trajplan.planners.optimal.run import Run
 from trajplan.verify.peaks import lowest_over
 

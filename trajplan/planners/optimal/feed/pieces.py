@@ -12,8 +12,9 @@ from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.hermite import hermite
 from trajplan.numerics.jit import inline_kernel, kernel
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.rates import node_values
-from trajplan.planners.optimal.feed.track import STRETCH, Mesh, element_duration, warp_row, warped
+from trajplan.planners.optimal.feed.track import STRETCH, element_duration, warp_row, warped
 
 
 def timed(mesh: Mesh, rates: Array, times: Array) -> tuple[Trajectory, Array]:

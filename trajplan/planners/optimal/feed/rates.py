@@ -10,7 +10,8 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array, Indices
 from trajplan.numerics.jit import inline_kernel, kernel
-from trajplan.planners.optimal.feed.track import SPEED_SAMPLES, element_duration
+from trajplan.planners.optimal.feed.mesh import SPEED_SAMPLES
+from trajplan.planners.optimal.feed.track import element_duration
 
 
 @kernel

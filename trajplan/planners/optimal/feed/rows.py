@@ -36,7 +36,7 @@ from trajplan.numerics.lanes import (
     store,
     where_less,
 )
-from trajplan.planners.optimal.feed.track import SPEED_SAMPLES
+from trajplan.planners.optimal.feed.mesh import SPEED_SAMPLES
 
 CONSTANT = 3  # the kind of a row whose bound is one
 SPEED, ACCELERATION, JERK = range(3)

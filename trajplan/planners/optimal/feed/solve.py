@@ -15,10 +15,10 @@ from trajplan.planners.optimal.feed.accelerations import allowed_accelerations, 
 from trajplan.planners.optimal.feed.costs import GAUSS_POINTS, Costs, Prices
 from trajplan.planners.optimal.feed.interior_point import minimise
 from trajplan.planners.optimal.feed.loads import idleness_and_ripple
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.feed.pieces import timed
 from trajplan.planners.optimal.feed.rates import durations, estimated_rates, node_values, subdivided_rates
 from trajplan.planners.optimal.feed.rows import JERK, limit_rows, release_end
-from trajplan.planners.optimal.feed.track import Mesh
 from trajplan.verify.deviation import EXACT
 from trajplan.verify.plan import stretch_needed
 

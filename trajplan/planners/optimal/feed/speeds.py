@@ -6,8 +6,8 @@ import numpy as np
 
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.jit import kernel
+from trajplan.planners.optimal.feed.mesh import SPEED_SAMPLES
 from trajplan.planners.optimal.feed.solve import Feed
-from trajplan.planners.optimal.feed.track import SPEED_SAMPLES
 
 TELLING_LOAD = 0.3  # of a limit: a bend that asks this much sets the speed
 

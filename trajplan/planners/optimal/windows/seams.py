@@ -17,7 +17,7 @@ from trajplan.motion.limits import Limits
 from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.grading import subdivide
-from trajplan.planners.optimal.feed.track import Mesh
+from trajplan.planners.optimal.feed.mesh import Mesh
 from trajplan.planners.optimal.least_time import fastest
 from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.shape.pins import BLEND_REACH
