@@ -19,31 +19,48 @@ def monotone_nodes(coefficients: Array, straight: Flags, points: Array, axis: in
     """
     most = len(points)
     for line in straight:
-        most += 0 if line else SLOPE_SAMPLES
+        most += 0 if line else 2 * SLOPE_SAMPLES
     places, values, count = np.empty(most), np.empty(most), 0
     for segment in range(len(straight)):
         places[count], values[count] = segment, points[segment, axis]
         count += 1
-        slope = coefficients[segment, 1, axis]
-        for sample in range(0 if straight[segment] else SLOPE_SAMPLES):
-            before, slope = slope, taylor(coefficients, segment, axis, (sample + 1) / SLOPE_SAMPLES)[1]
+        low, slope = 0.0, coefficients[segment, 1, axis]
+        for half in range(0 if straight[segment] else 2 * SLOPE_SAMPLES):
+            high = (half // 2 + 1) / SLOPE_SAMPLES
+            high = high if half % 2 else _flattest(coefficients, segment, axis, low, high)
+            before, slope = slope, taylor(coefficients, segment, axis, high)[1] if high > low else slope
             if before * slope < 0 or (slope == 0 and before != 0):
-                fraction = _level_at(coefficients, segment, axis, sample / SLOPE_SAMPLES, before)
+                fraction = _sign_change(coefficients, segment, axis, 1, low, high)
                 value = taylor(coefficients, segment, axis, fraction)[0]
                 if min(abs(value - values[count - 1]), abs(value - points[segment + 1, axis])) > SAME_LEVEL:
                     places[count], values[count] = segment + fraction, value
                     count += 1
+            low = high
     places[count], values[count] = len(straight), points[-1, axis]
     return places[: count + 1], values[: count + 1]
 
 
 @inline_kernel
-def _level_at(coefficients: Array, segment: int, axis: int, low: float, slope: float) -> float:
-    """The fraction, within one sample after `low`, at which the slope loses the sign that it has there."""
-    step = 1 / SLOPE_SAMPLES
+def _flattest(coefficients: Array, segment: int, axis: int, low: float, high: float) -> float:
+    """Where between two samples the slope may have dipped through zero and come back; or else `low`."""
+    first, last = taylor(coefficients, segment, axis, low), taylor(coefficients, segment, axis, high)
+    near_zero = min(abs(first[1]), abs(last[1])) < 2 * (high - low) * max(abs(first[2]), abs(last[2]))
+    return (
+        _sign_change(coefficients, segment, axis, 2, low, high)
+        if near_zero and first[2] * last[2] < 0
+        else low
+    )
+
+
+@inline_kernel
+def _sign_change(
+    coefficients: Array, segment: int, axis: int, derivative: int, low: float, high: float
+) -> float:
+    """The fraction at which a derivative loses the sign that it has at `low`."""
+    step, first = high - low, taylor(coefficients, segment, axis, low)[derivative]
     for _ in range(BISECTIONS):
         step /= 2
-        if taylor(coefficients, segment, axis, low + step)[1] * slope > 0:
+        if taylor(coefficients, segment, axis, low + step)[derivative] * first > 0:
             low += step
     return low
 

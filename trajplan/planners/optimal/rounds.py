@@ -2,7 +2,7 @@
 
 The spline starts with its control points on the path, and is relaxed at estimated speeds. A rough feed along
 it then shows which spans are slow because they bend. Those are split, and it is relaxed again at the planned
-speeds. Spans that still leave the tube are split until none does.
+speeds. Spans that still leave the tube are split until none does, and any dent is fenced off.
 """
 
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ from trajplan.planners.optimal.feed.speeds import SpeedProfile
 from trajplan.planners.optimal.holes import in_hole
 from trajplan.planners.optimal.run import EndState, Run
 from trajplan.planners.optimal.shape.checks import place_checks
+from trajplan.planners.optimal.shape.dents import dent_fences
 from trajplan.planners.optimal.shape.fence_rows import RunFences
 from trajplan.planners.optimal.shape.half_spaces import EDGE_SIZE, FenceRows
 from trajplan.planners.optimal.shape.knots import choose_knots
@@ -93,7 +94,9 @@ def _fitted(run: Run) -> "_Shape":
         shape, errors = shape.split(shape.parts_for(profile)).relaxed(profile, schedule)
     for _ in range(MOST_RETRIES):
         if errors.max() < INSIDE:
-            return shape
+            if not (fenced := shape.with_dents_fenced()):
+                return shape
+            shape = fenced
         parts = 1 + (np.convolve(errors >= INSIDE, np.ones(3), "same") > 0)
         shape, errors = shape.split(parts).relaxed(profile, LAST)
     raise PlanningError("no spline was found inside the tolerance")
@@ -123,6 +126,19 @@ class _Shape:
         if run.end:
             control[:-4:-1] = end_control(run.end.jet, *(knots[-2:-4:-1] - knots[-1]))
         return replace(self, control=control)
+
+    def with_dents_fenced(self) -> "_Shape | None":
+        """None if it has no dent."""
+        if not self.fences or not self.directions:
+            return None
+        scales = self.run.path.scales
+        pieces, each = spline_pieces(self.knots, self.control * scales), enumerate(self.directions.nodes)
+        rows = np.concatenate(
+            [dent_fences(self.knots, pieces, axis, nodes, scales[axis]) for axis, nodes in each]
+        )
+        if not len(rows):
+            return None
+        return replace(self, fences=replace(self.fences, rows=np.concatenate([self.fences.rows, rows])))
 
     def parts_for(self, profile: SpeedProfile) -> Indices:
         segments = np.searchsorted(self.tube.breaks[1:-1], (self.knots[1:] + self.knots[:-1]) / 2)

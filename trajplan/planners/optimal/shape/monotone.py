@@ -26,7 +26,7 @@ NEAR = 0.5  # of the tolerance, from an extreme; about as far as a rounded corne
 SHIFT = 3.0  # blend lengths from an extreme to its turn, at most; further on, a line may be held straight
 
 
-class _Nodes(NamedTuple):
+class Nodes(NamedTuple):
     """One axis at its `monotone_nodes`."""
 
     parameters: Array
@@ -40,25 +40,27 @@ class Directions:
     """Which way each axis of a path goes."""
 
     path: Toolpath
+    nodes: list[Nodes]
     turns: list[Array]  # for each axis, u where the shape is to turn back
     first: list[float]  # the sense in which it sets out
 
     @staticmethod
     def of(path: Toolpath, tube: Tube) -> "Directions":
-        turns, first, vertices = [], [], np.arange(len(path) + 1.0)
+        by_axis, turns, first, vertices = [], [], [], np.arange(len(path) + 1.0)
         for axis, scale in enumerate(path.scales):
             places, values = monotone_nodes(path.curve.coefficients, path.straight, path.points, axis)
             parameters, segments = (
                 np.interp(places, vertices, path.curve.breaks),
                 places[:-1].astype(np.int64),
             )
-            nodes = _Nodes(parameters, values * scale, path.tolerances[segments], path.straight[segments])
+            nodes = Nodes(parameters, values * scale, path.tolerances[segments], path.straight[segments])
             extremes, sense = _extremes(nodes)
             at = parameters[extremes[1:-1]]
             reaches = SHIFT * (tube.speeds * tube.blend_times)[tube.breaks[1:-1].searchsorted(at)]
             turns.append(np.maximum.accumulate(_turns(nodes, extremes, reaches)))
             first.append(sense)
-        return Directions(path, turns, first)
+            by_axis.append(nodes)
+        return Directions(path, by_axis, turns, first)
 
     def half_spaces(self, tube: Tube, knots: Array, barriers: Array) -> Array:
         """A row for each edge and axis, in blocks. `barriers` are per unit of u in each span."""
@@ -72,7 +74,7 @@ class Directions:
 
 
 @kernel
-def _extremes(nodes: _Nodes) -> tuple[Indices, float]:
+def _extremes(nodes: Nodes) -> tuple[Indices, float]:
     """The nodes at which the axis turns back by more than NOISE, and the two ends; and its first sense."""
     values, found = nodes.values, np.zeros(len(nodes.values) + 1, np.int64)
     count, extreme, first, going = 1, 0, 0.0, 0.0
@@ -91,7 +93,7 @@ def _extremes(nodes: _Nodes) -> tuple[Indices, float]:
 
 
 @kernel
-def _turns(nodes: _Nodes, extremes: Indices, reaches: Array) -> Array:
+def _turns(nodes: Nodes, extremes: Indices, reaches: Array) -> Array:
     """Where the shape is to turn: in the middle of the stretch on which the path is near each extreme.
 
     Were it made to turn at the extreme itself, it could not round a corner on to a gentle slope.
@@ -111,7 +113,7 @@ def _turns(nodes: _Nodes, extremes: Indices, reaches: Array) -> Array:
 
 
 @inline_kernel
-def _sunk(nodes: _Nodes, extreme: int, bound: int, depth: float) -> float:
+def _sunk(nodes: Nodes, extreme: int, bound: int, depth: float) -> float:
     """u where the path has left an extreme by `depth`, on the way to `bound`; or where a curve begins."""
     step, here = 1 if bound > extreme else -1, 0.0
     for node in range(extreme, bound, step):
