@@ -75,15 +75,25 @@ def _tolerance(case, motion):
 
 
 def _programmed_feeds(case, motion):
-    """The tool is never faster than the fastest block that it is within the tolerance of."""
-    speeds = _linear_speeds(case, motion)
-    unexplained = speeds > min((move.feed for move in case.moves), default=np.inf) * ROUNDING
+    """The tool is never faster than the fastest block that it is within the tolerance of.
+
+    Compensated set-points may be further than that from every block. Those are judged by the nearest blocks.
+    """
+    speeds, reach = _linear_speeds(case, motion), case.job["tolerance"] + judge.EXACT
+    rows = np.flatnonzero(speeds > min((move.feed for move in case.moves), default=np.inf) * ROUNDING)
+    while len(rows := rows[~_near_a_faster_block(case, motion.track[rows], speeds[rows], reach)]):
+        too_fast = rows[case.path.is_near(motion.track[rows], reach)] if "tolerance" in case.waived else rows
+        assert not len(too_fast), f"too fast at {motion.track[too_fast[0]]}"
+        reach *= 2
+
+
+def _near_a_faster_block(case, positions, speeds, reach):
+    near = np.zeros(len(speeds), bool)
     for feed, moves in groupby(case.moves, lambda move: move.feed):
-        rows = np.flatnonzero(unexplained & (speeds <= feed * ROUNDING))
+        rows = np.flatnonzero(~near & (speeds <= feed * ROUNDING))
         if len(rows):
-            stretch = judge.Curve.join([move.curve for move in moves])
-            unexplained[rows] = ~stretch.is_near(motion.track[rows], case.job["tolerance"] + judge.EXACT)
-    assert not unexplained.any(), f"too fast at {motion.track[unexplained][0]}"
+            near[rows] = judge.Curve.join([move.curve for move in moves]).is_near(positions[rows], reach)
+    return near
 
 
 def _ends_and_rests(case, motion):

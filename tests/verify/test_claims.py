@@ -222,3 +222,14 @@ def test_a_leg_may_claim_its_neighbours_rates_and_no_more(segment, highest):
     assert claiming(highest)
     with pytest.raises(VerificationError, match="not for the program's path"):
         claiming(1.01 * highest)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_turn_just_inside_a_curve_s_end_must_be_visited(backwards):
+    """The path runs out to X1000 and back by a micrometre. The tool goes straight to its end."""
+    terms = [999.999, 2.0, -1000.0] if backwards else [1.999, 1998.0, -1000.0]
+    parabola = np.array([[[term, 0.0] for term in terms]])
+    path = Toolpath.from_curve("xy", Piecewise(np.array([1000.0]), parabola), tolerance=5e-4)
+    motion = stop_at_corners(Toolpath.polyline("xy", path.points), LIMITS)
+    with pytest.raises(VerificationError, match="mm from the path"):
+        verify(path, motion, LIMITS)

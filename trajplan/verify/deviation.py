@@ -14,6 +14,7 @@ A *place* in a trajectory is a piece's index plus a fraction of that piece.
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,19 +24,31 @@ from trajplan.geometry.toolpath import Toolpath
 from trajplan.motion.trajectory import Trajectory
 from trajplan.numerics.arrays import Array, Flags
 from trajplan.numerics.bernstein import DEPTH, allowed_gap, halve, to_bernstein
+from trajplan.numerics.horner import taylor
 from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.piecewise import load_part, polynomial_value
 
 EXACT = 1e-6  # mm; what "on the path" allows for rounding and for polynomials in place of curves
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 1024  # beside a curve, in each piece; more give a closer bound
 NEARLY_SURE = 0.02  # of the tolerance; with less doubt the samples are doubled, and with more quadrupled
-LEAP = 0.02  # of a segment; a shorter step of the nearest point is not searched for what it left out
+LEAP = (
+    0.02  # of a segment; a shorter step of the nearest point is searched only if the path turns round in it
+)
 LEAP_SAMPLES = 32  # of what a longer step left out; more miss less, and cost time
 LEAST_GAP = 1e-10  # mm; a bound this near to a distance attained is not refined, as rounding would undo it
 LEAST_DOUBT = 0.1 * EXACT  # nor are samples added when no more than this can hide between them
 NEARLY_THERE = 1e-4  # mm: what the rounding of progress can leave of a move of 100 m
 
 Part = tuple[int, float, float]  # a piece, and the fractions of it between which it is meant
+
+
+class _Guess(NamedTuple):
+    """Where on a curved segment a piece lies."""
+
+    fraction: float  # at the piece's start, by the planner's word
+    rate: float  # of that fraction, by the piece's own
+    first: bool  # whether the tool passes the segment's first vertex in this piece
+    last: bool
 
 
 def deviations(path: Toolpath, trajectory: Trajectory) -> tuple[Array, Array]:
@@ -125,7 +138,12 @@ def _distances(
                 _load_part(stack, scratch, motion, part, points, segment)
                 worst = max(worst, _from_line(stack, points, segment, rotary, worst, limits))
             else:
-                guess = progress[piece] - segment, progress[piece + 1] - progress[piece]
+                guess = _Guess(
+                    progress[piece] - segment,
+                    progress[piece + 1] - progress[piece],
+                    piece <= begin,
+                    piece + 1 >= end,
+                )
                 worst = max(
                     worst, _from_curve(work, motion, part, (segments, segment, rotary), guess, limits)
                 )
@@ -207,7 +225,7 @@ def _from_curve(
     motion: Array,
     part: Part,
     curve: tuple[Array, int, Flags],
-    guess: tuple[float, float],
+    guess: _Guess,
     limits: tuple[float, float],
 ) -> float:
     """Bound the distance from part of a piece to a curved segment, sampling more finely until it is sure."""
@@ -226,7 +244,7 @@ def _sample_offsets(
     motion: Array,
     part: Part,
     curve: tuple[Array, int, Flags],
-    guess: tuple[float, float],
+    guess: _Guess,
     samples: int,
 ) -> tuple[float, float]:
     """The largest sampled distance, and how much further the tool or the path may be between samples."""
@@ -238,7 +256,7 @@ def _sample_offsets(
         time = start + (stop - start) * sample / samples
         for axis in range(len(tool)):
             before[axis], tool[axis] = tool[axis], polynomial_value(motion, piece, axis, time, 0)
-        previous, hint = fraction, min(max(guess[0] + guess[1] * time, 0.0), 1.0)
+        previous, hint = fraction, min(max(guess.fraction + guess.rate * time, 0.0), 1.0)
         fraction, distance = nearest_fraction(segments, segment, hint, tool)
         if turns:
             fraction, distance = balanced_fraction(segments, segment, fraction, tool, rotary)
@@ -254,6 +272,9 @@ def _sample_offsets(
         moved_before = moved
         if sample >= 1:
             between = max(between, _skipped(curve, previous, fraction, before, tool) - attained)
+        if (sample == 0 and guess.first) or (sample == samples and guess.last):
+            # The nearest point need not be the vertex, and what lies between the two may reach further.
+            attained = max(attained, _skipped(curve, sample / samples, fraction, tool, tool))
     return attained, between
 
 
@@ -261,11 +282,12 @@ def _sample_offsets(
 def _skipped(curve: tuple[Array, int, Flags], first: float, last: float, before: Array, tool: Array) -> float:
     """Where the nearest point leaps round a tight bend, how far the part leapt over is from the tool."""
     segments, segment, rotary = curve
-    arc = chord = 0.0
+    arc = bend = chord = 0.0
     for axis in range(len(tool)):
-        arc += (polynomial_value(segments, segment, axis, (first + last) / 2, 1) * (last - first)) ** 2
+        _, slope, half_bend, _ = taylor(segments, segment, axis, (first + last) / 2)
+        arc, bend = arc + (slope * (last - first)) ** 2, bend + (2 * half_bend * (last - first) ** 2) ** 2
         chord += (tool[axis] - before[axis]) ** 2
-    if abs(last - first) < LEAP or (arc <= 2 * chord and chord <= 2 * arc):
+    if bend <= arc and (abs(last - first) < LEAP or (arc <= 2 * chord and chord <= 2 * arc)):
         return 0.0
     worst = 0.0
     for step in range(1, LEAP_SAMPLES):
