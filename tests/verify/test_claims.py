@@ -226,10 +226,10 @@ def test_a_leg_may_claim_its_neighbours_rates_and_no_more(segment, highest):
 
 @pytest.mark.parametrize("backwards", [False, True])
 def test_a_turn_just_inside_a_curve_s_end_must_be_visited(backwards):
-    """The path runs out to X1000 and back by a micrometre. The tool goes straight to its end."""
-    terms = [999.999, 2.0, -1000.0] if backwards else [1.999, 1998.0, -1000.0]
+    """The path runs out to X10 and back by two tolerances. The tool goes straight to its end."""
+    terms = [9.99999, 0.02, -10.0] if backwards else [0.01999, 19.98, -10.0]
     parabola = np.array([[[term, 0.0] for term in terms]])
-    path = Toolpath.from_curve("xy", Piecewise(np.array([1000.0]), parabola), tolerance=5e-4)
+    path = Toolpath.from_curve("xy", Piecewise(np.array([10.0]), parabola), tolerance=5e-6)
     motion = stop_at_corners(Toolpath.polyline("xy", path.points), LIMITS)
     with pytest.raises(VerificationError, match="mm from the path"):
         verify(path, motion, LIMITS)
