@@ -166,7 +166,7 @@ class Part:
             if not len(feeds):
                 continue
             bottoms = feeds[0] + 1 + np.flatnonzero(falls[feeds[0] : end - 1] & ~falls[feeds[0] + 1 : end])
-            if len(bottoms):
+            if len(bottoms) and heights[feeds[0]] - heights[bottoms].min() > EXACT:  # not a cusp's rounding
                 top, retract = heights[feeds[0]], heights[bottoms[-1] : end + 1].max()
                 # A program that leaves sideways below the top may round that corner.
                 tops = np.array([top, top if retract >= top else retract - 2 * self.reach])

@@ -88,13 +88,20 @@ def first_passages(positions, points, within, gap=to_segments):
 
 @numba.njit(cache=True)
 def _first_within(starts, steps, points, within):
+    """The order holds within a chord too: each point uses it up as far as where it first comes near."""
     found, first = np.zeros(len(points), np.int64), 0
-    for index in range(len(points)):
-        while first < len(starts) and not _to_segment(points[index], starts[first], steps[first]) <= within:
+    for index, point in enumerate(points):
+        while first < len(starts) and not _to_segment(point, starts[first], steps[first]) <= within:
             first += 1
         if first == len(starts):
             return found[:index]
-        found[index] = first
+        found[index], offset, length = first, point - starts[first], (steps[first] ** 2).sum()
+        if length:
+            along = (offset * steps[first]).sum() / length
+            aside = ((offset - along * steps[first]) ** 2).sum()
+            used = min(max(along - np.sqrt(max(within**2 - aside, 0.0) / length), 0.0), 1.0)
+            starts[first] += used * steps[first]
+            steps[first] *= 1 - used
     return found
 
 

@@ -79,15 +79,18 @@ def singular_points(jets: Array, intervals: Indices, breaks: Array, accuracy: fl
 
 
 @kernel
-def slow_dips(jets: Array, parameters: Array) -> Flags:
-    """Whether the speed has a minimum between each point and the next, which may be nothing at all."""
-    dips = np.zeros(len(jets), np.bool_)
+def may_stop(jets: Array, parameters: Array) -> Flags:
+    """Whether the speed may fall to nothing between each point and the next."""
+    slow = np.zeros(len(jets), np.bool_)
     for point in range(len(jets) - 1):
-        if _dot(jets, point, 1, 2) < 0 <= _dot(jets, point + 1, 1, 2):
-            speed = min(_size(jets, point, 1), _size(jets, point + 1, 1))
-            bend = _larger(_size(jets, point, 2), _size(jets, point + 1, 2))
-            dips[point] = speed < 2 * (parameters[point + 1] - parameters[point]) * bend
-    return dips
+        speed, step = (
+            min(_size(jets, point, 1), _size(jets, point + 1, 1)),
+            parameters[point + 1] - parameters[point],
+        )
+        bend = _larger(_size(jets, point, 2), _size(jets, point + 1, 2))
+        twist = _larger(_size(jets, point, 3), _size(jets, point + 1, 3))
+        slow[point] = speed < step * (2 * bend + step * twist / 2)
+    return slow
 
 
 @inline_kernel

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajplan.errors import InputError
-from trajplan.geometry.curves.measures import largest_coordinate, singular_points, slow_dips
+from trajplan.geometry.curves.measures import largest_coordinate, may_stop, singular_points
 from trajplan.numerics.arrays import Array, Flags, Indices
 from trajplan.numerics.jit import kernel
 
@@ -23,7 +23,8 @@ MOST_PARTS = 24  # into which one round splits a cell
 SPARE_PARTS = 1.1  # times those that an error of the eighth order asks for; fewer often need another round
 NARROWEST_CELL = 1e-15  # of the parameter's size
 TRIALS = np.linspace(0, 1, 17)  # of a bracket, in each round of a search
-SEARCH_ROUNDS = 13  # each gains four bits
+CLOSER_LOOKS = 2  # at a slow stretch, to part stops that lie close together; most end after one
+SEARCH_ROUNDS = 11  # after those; each gains four bits
 
 
 class Samples(NamedTuple):
@@ -105,19 +106,21 @@ class Curve:
     def stationary(self) -> tuple[Indices, Array]:
         """The interval and parameter of each point where the speed falls to nothing, as at a cusp."""
         parameters, jets = self.survey
-        befores = slow_dips(jets, parameters).nonzero()[0]
+        befores = may_stop(jets, parameters).nonzero()[0]
         brackets = Cells(befores // self.samples, parameters[befores], parameters[befores + 1])
-        for done in range(SEARCH_ROUNDS):
+        for done in range(CLOSER_LOOKS + SEARCH_ROUNDS):
             if not len(brackets):
                 return brackets.intervals, brackets.highs
             jets = self.jets(brackets.intervals, trials := brackets.at(TRIALS))
-            brackets = brackets.narrowed(dots(jets[:, :, 1], jets[:, :, 2]) >= 0)
-            if not done:  # a closer look shows most dips to be mere bends
-                flat = jets.reshape(trials.size, 4, -1)
-                suspect = slow_dips(flat, trials.ravel()) | self.singular(
-                    brackets.intervals.repeat(len(TRIALS)), flat
-                )
-                brackets = brackets[np.flatnonzero(suspect.reshape(trials.shape).any(axis=1))]
+            rising = dots(jets[:, :, 1], jets[:, :, 2]) >= 0
+            if done >= CLOSER_LOOKS:
+                brackets = brackets.narrowed(rising)
+                continue
+            slow = may_stop(jets.reshape(trials.size, 4, -1), trials.ravel()).reshape(trials.shape)[:, :-1]
+            rows, parts = (
+                slow if done + 1 < CLOSER_LOOKS else slow & ~rising[:, :-1] & rising[:, 1:]
+            ).nonzero()
+            brackets = Cells(brackets.intervals[rows], trials[rows, parts], trials[rows, parts + 1])
         stopped = self.singular(brackets.intervals, self.function(brackets.intervals, brackets.highs))
         return brackets.intervals[stopped], brackets.highs[stopped]
 

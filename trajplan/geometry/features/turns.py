@@ -7,7 +7,9 @@ from trajplan.numerics.horner import taylor
 from trajplan.numerics.jit import inline_kernel, kernel
 
 SAME_LEVEL = 1e-7  # mm; a smaller change is rounding, or the error of a curve's polynomials
-SLOPE_SAMPLES = 8  # to a curved segment, which turns through well under a right angle between them
+# Fractions of a curved segment, which turns through well under a right angle between them. Those beside its
+# ends show which way it goes where its slope is zero at the end itself.
+SLOPE_SAMPLES = np.array([1e-3, *np.arange(1, 8) / 8, 1 - 1e-3, 1.0])
 BISECTIONS = 30
 
 
@@ -19,14 +21,14 @@ def monotone_nodes(coefficients: Array, straight: Flags, points: Array, axis: in
     """
     most = len(points)
     for line in straight:
-        most += 0 if line else 2 * SLOPE_SAMPLES
+        most += 0 if line else 2 * len(SLOPE_SAMPLES)
     places, values, count = np.empty(most), np.empty(most), 0
     for segment in range(len(straight)):
         places[count], values[count] = segment, points[segment, axis]
         count += 1
         low, slope = 0.0, coefficients[segment, 1, axis]
-        for half in range(0 if straight[segment] else 2 * SLOPE_SAMPLES):
-            high = (half // 2 + 1) / SLOPE_SAMPLES
+        for half in range(0 if straight[segment] else 2 * len(SLOPE_SAMPLES)):
+            high = SLOPE_SAMPLES[half // 2]
             high = high if half % 2 else _flattest(coefficients, segment, axis, low, high)
             before, slope = slope, taylor(coefficients, segment, axis, high)[1] if high > low else slope
             if before * slope < 0 or (slope == 0 and before != 0):

@@ -131,10 +131,11 @@ class _Shape:
         """None if it has no dent."""
         if not self.fences or not self.directions:
             return None
-        scales = self.run.path.scales
+        path, scales = self.run.path, self.run.path.scales
+        stride = max(float((path.lengths / path.curve.spans).max()), 1.0)
         pieces, each = spline_pieces(self.knots, self.control * scales), enumerate(self.directions.nodes)
         rows = np.concatenate(
-            [dent_fences(self.knots, pieces, axis, nodes, scales[axis]) for axis, nodes in each]
+            [dent_fences(self.knots, pieces, axis, nodes, scales[axis], stride) for axis, nodes in each]
         )
         if not len(rows):
             return None

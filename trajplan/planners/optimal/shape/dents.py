@@ -21,15 +21,18 @@ NOTICED = 0.8  # of the overshoot that is allowed; the polynomials in time may a
 
 
 @kernel
-def dent_fences(knots: Array, pieces: Array, axis: int, nodes: Nodes, scale: float) -> Array:
-    """A row of `RunFences` across each of an axis's dents. `pieces` and `nodes` are weighed by the scales."""
+def dent_fences(knots: Array, pieces: Array, axis: int, nodes: Nodes, scale: float, stride: float) -> Array:
+    """A row of `RunFences` across each of an axis's dents.
+
+    `pieces` and `nodes` are weighed by the scales. `stride` is the most that a unit of u covers of the path.
+    """
     axes, noticed, count = pieces.shape[2], NOTICED * OVERSHOOT * scale, 0
     turns = _turns(knots, pieces, axis, noticed)
     rows = np.zeros((len(turns), POINT + 2 * axes))
     for turn in range(1, len(turns) - 1):
         u, value = turns[turn, 0], turns[turn, 1]
         outward = sense(value - turns[turn - 1, 1])
-        level = _highest(nodes, u, outward)
+        level = _highest(nodes, u, outward, SHORTEST_LEVEL / stride)
         if outward * value > level + noticed:
             rows[count, START], rows[count, STOP] = turns[turn - 1, 0], turns[turn + 1, 0]
             rows[count, ALLOWANCE] = OVERSHOOT * scale
@@ -70,12 +73,12 @@ def _candidates(pieces: Array, span: int, axis: int) -> tuple[float, float, floa
 
 
 @inline_kernel
-def _highest(nodes: Nodes, u: float, outward: float) -> float:
-    """How far outward the path goes near u, before it turns or holds; or in a ripple beside that."""
+def _highest(nodes: Nodes, u: float, outward: float, reach: float) -> float:
+    """How far outward the path goes within `reach` tolerances of u, until it turns or holds there."""
     node = segment_at(nodes.parameters, u, 0)
     tolerance, highest = nodes.tolerances[node], -inf
     for step in (-1, 1):
-        near = segment_at(nodes.parameters, u + step * SHORTEST_LEVEL * tolerance, node)
+        near = segment_at(nodes.parameters, u + step * reach * tolerance, node)
         for each in range(node, near + step, step):
             highest = max(highest, outward * nodes.values[each], outward * nodes.values[each + 1])
         highest = max(highest, _top(nodes.values, near + (step > 0), step, outward, tolerance))
