@@ -49,9 +49,8 @@ class PointRows(Field):
         for index, row in enumerate(rows):
             if len(row) > MAX_AXES:
                 cause = f"this point has {len(row)} coordinates, and a path may have at most {MAX_AXES} axes"
-                raise NestedError(
-                    f"{cause}. Give each point a list of its own, as in [[0, 0], [20, 0]].", index
-                )
+                lone = "Give each point a list of its own, as in [[0, 0], [20, 0]]"
+                raise NestedError(f"{cause}. {lone if len(rows) == 1 else 'Leave some axes out'}.", index)
             if len(row) != len(rows[0]):
                 cause = f"this point has {len(row)} coordinates, and the first has {len(rows[0])}"
                 raise NestedError(f"{cause}. Give each the same number.", index)
