@@ -1,5 +1,4 @@
 import trajplan
-from trajplan.reports import front as front_report
 from trajplan.reports.front_text import front_table
 
 
@@ -20,7 +19,7 @@ def test_choosing_a_point_shows_its_motion(samples, tmp_path, open_report):
 def test_three_objectives_are_drawn_in_pairs_with_only_some_motions(
     samples, tmp_path, open_report, monkeypatch
 ):
-    monkeypatch.setattr(front_report, "MOST_VIEWS", 2)
+    monkeypatch.setattr("trajplan.api.front.result.MOST_VIEWS", 2)
     settings = {"pareto.points": 6, "pareto.objectives": ["time", "energy", "corner_length"]}
     front = trajplan.pareto(samples / "star-outline.yaml", method="kcsia", overrides=settings, workers=1)
     front.report(tmp_path / "report.html")

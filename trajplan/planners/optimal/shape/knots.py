@@ -35,6 +35,9 @@ def choose_knots(run: Run, tube: Tube) -> Array:
     for end, state in ((0, run.start), (-1, run.end)):
         if state is not None and state.speed > 0:
             sizes[end] = 2 * state.speed * tube.blend_times[end]
+            # A borrowed shape may end in a tight bend, which a long span would carry far out of the tube.
+            if state.borrowed and (bend := np.linalg.norm(state.jet[2] * run.path.scales)):
+                sizes[end] = min(sizes[end], sqrt(6 * misses[end] / bend))
     sizes = np.minimum(sizes, tube.free / FREE_SPANS)
     _thin(tube.breaks, sizes, anchors, APART)
     caps = np.minimum(_curve_sizes(widths, tube.centre, misses, ARC), tube.breaks[-1] / FEWEST_SPANS)
