@@ -32,13 +32,8 @@ def dwells(path: Toolpath) -> Array:
 
 def rests_between(before: Toolpath, after: Toolpath) -> bool:
     """Whether the motion rests where one piece of a path ends and the next begins."""
-    if any(event.rest for event in after.events if not event.vertex):
-        return True
-    if len(before) and len(after) and before.curve.coefficients[-1, 1] @ after.curve.coefficients[0, 1] < 0:
-        return bool(
-            rests(Toolpath.join([before.between(len(before) - 1, len(before)), after.between(0, 1)]))[1]
-        )
-    return any(event.rest for event in before.events if event.vertex == len(before))
+    last = before.between(max(len(before) - 1, 0), len(before))
+    return bool(rests(Toolpath.join([last, after.between(0, min(len(after), 1))]))[len(last)])
 
 
 def hole_bottoms(path: Toolpath) -> Flags:

@@ -25,9 +25,8 @@ from numba.extending import overload, register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 IMPORTED = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
-TRIMMED_RELEASES = (
-    "0.68.",
-)  # of numba, with which `pipelines` has been tried; others take longer to compile
+# Of numba, with which `pipelines` has been tried. Others take longer to compile.
+TRIMMED_RELEASES = ("0.68.",)
 
 
 class Kernel:

@@ -24,9 +24,8 @@ class Piecewise:
     coefficients: Array  # (pieces, order, axes), order at most MAX_ORDER
 
     def __post_init__(self) -> None:
-        if not (
-            self.spans.flags.c_contiguous and self.coefficients.flags.c_contiguous
-        ):  # as kernels need them
+        """Kernels need contiguous arrays."""
+        if not (self.spans.flags.c_contiguous and self.coefficients.flags.c_contiguous):
             vars(self).update(spans=self.spans.copy(), coefficients=self.coefficients.copy())
 
     def __len__(self) -> int:

@@ -31,9 +31,7 @@ from trajplan.numerics.piecewise import load_part, polynomial_value
 EXACT = 1e-6  # mm; what "on the path" allows for rounding and for polynomials in place of curves
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 1024  # beside a curve, in each piece; more give a closer bound
 NEARLY_SURE = 0.02  # of the tolerance; with less doubt the samples are doubled, and with more quadrupled
-LEAP = (
-    0.02  # of a segment; a shorter step of the nearest point is searched only if the path turns round in it
-)
+LEAP = 0.02  # of a segment; a shorter step of the nearest point is searched only where the path turns round
 LEAP_SAMPLES = 32  # of what a longer step left out; more miss less, and cost time
 LEAST_GAP = 1e-10  # mm; a bound this near to a distance attained is not refined, as rounding would undo it
 LEAST_DOUBT = 0.1 * EXACT  # nor are samples added when no more than this can hide between them
@@ -75,7 +73,7 @@ def deviations(path: Toolpath, trajectory: Trajectory) -> tuple[Array, Array]:
 
 @kernel
 def _nearest_places(motion: Array, given: Array, points: Array, rotary: Flags) -> Array:
-    """A place for each vertex, never decreasing."""
+    """A place for each vertex, which may be out of order."""
     places, turns = given.copy(), _any(rotary)
     places[0] = 0.0
     for vertex in range(1, len(points) - 1):

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from trajplan.numerics.arrays import Array, Flags, Indices
+from trajplan.numerics.horner import taylor
 from trajplan.numerics.jit import inline_kernel, kernel
 from trajplan.numerics.quadrature import gauss_rule
 
@@ -94,19 +95,10 @@ def may_stop(jets: Array, parameters: Array) -> Flags:
 
 
 @inline_kernel
-def _value_and_slope(coefficients: Array, piece: int, axis: int, fraction: float) -> tuple[float, float]:
-    value = slope = 0.0
-    for power in range(coefficients.shape[1] - 1, -1, -1):
-        slope = slope * fraction + value
-        value = value * fraction + coefficients[piece, power, axis]
-    return value, slope
-
-
-@inline_kernel
 def _speed(coefficients: Array, piece: int, fraction: float) -> float:
     square = 0.0
     for axis in range(coefficients.shape[2]):
-        slope = _value_and_slope(coefficients, piece, axis, fraction)[1]
+        slope = taylor(coefficients, piece, axis, fraction)[1]
         square += slope * slope
     return math.sqrt(square)
 
@@ -138,7 +130,7 @@ def unevenness(spans: Array, coefficients: Array) -> Array:
 def _distance(coefficients: Array, piece: int, fraction: float, jets: Array, point: int) -> float:
     square = 0.0
     for axis in range(coefficients.shape[2]):
-        offset = _value_and_slope(coefficients, piece, axis, fraction)[0] - jets[point, 0, axis]
+        offset = taylor(coefficients, piece, axis, fraction)[0] - jets[point, 0, axis]
         square += offset * offset
     return math.sqrt(square)
 
@@ -174,7 +166,7 @@ def _nearest_fraction(coefficients: Array, piece: int, span: float, jets: Array,
     for _ in range(NEWTON_STEPS):
         step = 0.0
         for axis in range(coefficients.shape[2]):
-            value, slope = _value_and_slope(coefficients, piece, axis, fraction)
+            value, slope, _, _ = taylor(coefficients, piece, axis, fraction)
             step += (jets[point, 0, axis] - value) * slope
         fraction = _within_piece(fraction + step / (span * span))
     return fraction

@@ -23,7 +23,7 @@ from trajplan.numerics.lanes import (
     spread,
     store,
 )
-from trajplan.planners.optimal.feed.rows import CONSTANT, Row, Rows, dot, row_at
+from trajplan.planners.optimal.feed.rows import CONSTANT, Row, Rows, dot, row_at, three
 
 # What a block keeps from step to step: each kind of row's bound and shift, m's coefficients, and its time.
 BOUNDS, SHIFTS, COEFFICIENTS, SHARE, STATE_SIZE = (LANES * field for field in (0, 4, 8, 11, 12))
@@ -45,11 +45,6 @@ class Stage(NamedTuple):
     previous: float  # the barrier that the last step was found for
     step: float  # the share of it that was taken
     jerk_price: float
-
-
-@inline_kernel
-def three(array: Array, index: int) -> Row:
-    return load(array, index), load(array, index + LANES), load(array, index + 2 * LANES)
 
 
 @inline_kernel

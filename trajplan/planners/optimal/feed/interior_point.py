@@ -25,11 +25,10 @@ from trajplan.planners.optimal.feed.barrier import (
     assemble,
     make_room,
     most_used,
-    three,
 )
 from trajplan.planners.optimal.feed.costs import Costs, add_costs
 from trajplan.planners.optimal.feed.rates import node_weights
-from trajplan.planners.optimal.feed.rows import Row, Rows
+from trajplan.planners.optimal.feed.rows import Row, Rows, three
 
 MOST_STEPS = 150  # a solve that converges needs far fewer
 TO_BOUNDARY = 0.95  # the share of a slack that one step may use
@@ -162,19 +161,12 @@ def _measure_step(line: _Line, blocks: Blocks) -> tuple[float, float]:
     """The share of a full step that may be taken, and by what share that would change the durations."""
     most, shrinking, time, at_stake = TO_BOUNDARY, spread(0.0), spread(0.0), spread(0.0)
     for block in range(len(blocks.states)):
-        change, share = (
-            _bernstein(line.change, line.weights, block),
-            load(blocks.states, block * STATE_SIZE + SHARE),
-        )
-        most, relative = (
-            most_used(blocks, block, change, most),
-            change[1] / load(line.rates, block * LANES + 1),
-        )
-        shrinking, time, at_stake = (
-            greater(shrinking, -relative),
-            time + share,
-            fma(share, abs(relative), at_stake),
-        )
+        change = _bernstein(line.change, line.weights, block)
+        most = most_used(blocks, block, change, most)
+        share = load(blocks.states, block * STATE_SIZE + SHARE)
+        relative = change[1] / load(line.rates, block * LANES + 1)
+        shrinking = greater(shrinking, -relative)
+        time, at_stake = time + share, fma(share, abs(relative), at_stake)
     for end in (0, len(line.rates) - 2 * LANES - 1):
         shrinking = greater(shrinking, -line.change[end] / line.rates[end])
     changed = total(at_stake) / (2 * total(time))

@@ -93,9 +93,13 @@ def limit_rows(
 
 
 @inline_kernel
+def three(array: Array, index: int) -> Row:
+    return load(array, index), load(array, index + LANES), load(array, index + 2 * LANES)
+
+
+@inline_kernel
 def row_at(values: Array, row: int) -> Row:
-    start = row * ROW_SIZE
-    return load(values, start), load(values, start + LANES), load(values, start + 2 * LANES)
+    return three(values, row * ROW_SIZE)
 
 
 @inline_kernel

@@ -13,9 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from trajplan.motion.warps import FROM_REST, FROM_STANDSTILL, mirrored, width_ratio
 from trajplan.numerics.arrays import Array
 from trajplan.numerics.jit import inline_kernel
-from trajplan.numerics.lanes import (
-    Lanes,
-)
+from trajplan.numerics.lanes import Lanes
 from trajplan.numerics.piecewise import Piecewise
 from trajplan.planners.optimal.run import EndState, Run
 

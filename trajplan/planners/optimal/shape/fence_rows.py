@@ -18,9 +18,7 @@ from trajplan.planners.optimal.shape.tube import Tube, centre_at, segment_at
 # Shares of a fence's allowance: the bound that is set, and the result that is accepted. A corner leaves more
 # over, for those who judge it against a program's rounded coordinates.
 AIM, ACCEPTED, ACCEPTED_AT_CORNER = 0.2, 0.7, 0.35
-GIVES_WAY = (
-    0.6 * AIM
-)  # where the lag has carried a fence on to a place at which the path is this far across it
+GIVES_WAY = 0.6 * AIM  # where the lag has carried a fence on to a place that the path is this far across
 HUG = 1.0  # how strongly a fence draws the shape, in barriers; more gives straighter walls and slower corners
 
 
