@@ -40,7 +40,7 @@ def chain(outer: Sequence[Array], inner: Sequence[Array]) -> list[Array]:
 def follow(path: Toolpath, curve: Piecewise, law: Piecewise) -> Trajectory:
     """The motion along `curve`: the path's own, or one near it with the same parameter."""
     motion, parameters = compose(curve, law, path.points[[0, -1]])
-    progress = np.interp(parameters, path.curve.breaks, np.arange(len(path) + 1.0))
+    progress = path.progress_at(parameters)
     progress[0], progress[-1] = 0, len(path)
     return Trajectory(motion, np.maximum.accumulate(progress))
 

@@ -129,7 +129,7 @@ def _refit(run: Toolpath, count: int | None, limits: Limits) -> Trajectory:
     for tried in [count] if count else growing:
         parameters = np.linspace(0, run.curve.extent, tried)
         points = np.vstack([run.points[0], run.curve(parameters[1:-1]), run.points[-1]])
-        progress = np.interp(parameters, run.curve.breaks, np.arange(len(run) + 1.0))
+        progress = run.progress_at(parameters)
         refit = Trajectory(_from_rest_to_rest(points), progress)
         distances = deviations(run, refit)[0]
         if not (distances <= run.tolerances).all():
